@@ -1,0 +1,22 @@
+"""Reliability indices with honest bounds, from a utility's raw outage log."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from lambdamu.errors import CheckFailedError, InputError, LambdamuError
+
+if TYPE_CHECKING:
+    from lambdamu.pipeline.direct import analyze
+    from lambdamu.release.reading import open_release
+
+__version__ = "0.1.0"
+__all__ = ["CheckFailedError", "InputError", "LambdamuError", "analyze", "open_release"]
+
+# Loaded on first use, so that a quick command does not wait for SciPy.
+_HOMES = {"analyze": "lambdamu.pipeline.direct", "open_release": "lambdamu.release.reading"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'lambdamu' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)

@@ -1,0 +1,60 @@
+"""The `lambdamu` command: finds the sub-command and turns errors into messages."""
+
+import sys
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from lambdamu.errors import LambdamuError
+
+# Each is a function of the same name in `lambdamu.cli.<name>`.
+COMMANDS = (
+    "demo",
+    "run",
+    "init",
+    "check",
+    "schedule",
+    "verify",
+    "diff",
+    "explain",
+    "fit",
+    "system",
+)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from lambdamu import __version__
+
+        print(f"lambdamu {__version__}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Reliability indices with honest bounds, from a utility's raw outage log."""
+
+
+def build_app(names: tuple[str, ...] = COMMANDS) -> typer.Typer:
+    """Assemble the named commands."""
+    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+    app.callback()(_root)
+    for name in names:
+        app.command(name)(getattr(import_module(f"lambdamu.cli.{name}"), name))
+    return app
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run one command and exit with its status. Only that command's module is imported."""
+    arguments = sys.argv[1:] if arguments is None else arguments
+    called = tuple(name for name in COMMANDS if arguments[:1] == [name])
+    try:
+        build_app(called or COMMANDS)(arguments, prog_name="lambdamu")
+    except LambdamuError as error:
+        print(f"error: {error}", file=sys.stderr)
+        raise SystemExit(error.exit_status) from None

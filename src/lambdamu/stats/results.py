@@ -1,0 +1,48 @@
+"""What the statistical methods return."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A value with its confidence interval. A bound that the data do not give is None."""
+
+    value: float
+    lower: float | None = None
+    upper: float | None = None
+
+
+@dataclass(frozen=True)
+class TestResult:
+    """One hypothesis test. With too little data `p_value` is None and `method` says why."""
+
+    __test__ = False  # not a pytest class
+
+    test: str
+    n: int
+    statistic: float | None
+    p_value: float | None
+    method: str
+    degrees_of_freedom: float | None = None
+
+
+@dataclass(frozen=True)
+class Fit:
+    """One candidate model. If it could not be fitted it has no parameters, and `note` says why."""
+
+    family: str
+    parameters: Mapping[str, Estimate] = field(default_factory=dict)
+    log_likelihood: float | None = None
+    aicc: float | None = None
+    fit_p_value: float | None = None
+    mean: float | None = None
+    b10: float | None = None
+    note: str | None = None

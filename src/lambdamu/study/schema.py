@@ -1,0 +1,119 @@
+"""The study file's keys and defaults."""
+
+from datetime import date
+from pathlib import Path
+from typing import Literal, Self
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
+
+from pydantic import Field, field_validator, model_validator
+
+from lambdamu.study.continuity import Continuity
+from lambdamu.study.refresh import Refresh
+from lambdamu.study.sources import (
+    Assets,
+    Counts,
+    Daily,
+    Outages,
+    Populations,
+    Section,
+    Served,
+    Source,
+    Texts,
+)
+from lambdamu.study.suggestions import nearest
+
+FORMAT_VERSION = 1
+SOURCES = ("outages", "assets", "populations", "counts", "served", "daily")
+EARLIEST_DAY, LATEST_DAY = date(1800, 1, 1), date(2200, 12, 31)
+
+Period = Literal["year", "quarter", "month"]
+
+
+class WindowSettings(Section):
+    """The days studied and how they are divided."""
+
+    first_day: date | None = Field(default=None, ge=EARLIEST_DAY, le=LATEST_DAY)
+    last_day: date | None = Field(default=None, ge=EARLIEST_DAY, le=LATEST_DAY)
+    period: Period = "year"
+    last_periods: int | None = Field(default=None, ge=1, le=1200)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.last_periods and (self.first_day or self.last_day):
+            raise ValueError("give either last_periods, or first_day and last_day")
+        if self.first_day and self.last_day and self.last_day < self.first_day:
+            raise ValueError(f"last_day {self.last_day} is before first_day {self.first_day}")
+        return self
+
+
+class Classes(Section):
+    """What is known of the classes beyond the files."""
+
+    non_repairable: Texts = ()
+
+
+class Quality(Section):
+    """What the data must pass before anything is published."""
+
+    max_rejected: float = Field(default=0.05, ge=0, le=1)
+    suites: Texts = ()
+
+
+class Report(Section):
+    """How much the reports show."""
+
+    max_plotted_classes: int = Field(default=12, ge=0, le=100)
+
+
+class Study(Section):
+    """A whole study file."""
+
+    format_version: int = FORMAT_VERSION
+    name: str = "Reliability study"
+    timezone: str = "UTC"
+    language: Literal["en", "es"] = "en"
+    confidence: float = Field(default=0.95, ge=0.5, le=0.999)
+    seed: int = Field(default=0, ge=0)
+    window: WindowSettings = WindowSettings()
+    outages: Outages | None = None
+    assets: Assets | None = None
+    populations: Populations | None = None
+    counts: Counts | None = None
+    served: Served | None = None
+    daily: Daily | None = None
+    classes: Classes = Classes()
+    quality: Quality = Quality()
+    continuity: Continuity = Continuity()
+    refresh: Refresh = Refresh()
+    report: Report = Report()
+
+    # What paths are relative to. Not a key of the file, and never published.
+    folder: Path = Field(default=Path(), exclude=True)
+
+    @property
+    def sources(self) -> dict[str, Source]:
+        """The sources that this study has, by name."""
+        return {name: source for name in SOURCES if (source := getattr(self, name))}
+
+    @field_validator("format_version")
+    @classmethod
+    def _readable(cls, version: int) -> int:
+        if version != FORMAT_VERSION:
+            raise ValueError(f"this lambdamu reads format {FORMAT_VERSION}. Upgrade it")
+        return version
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, name: str) -> str:
+        try:
+            ZoneInfo(name)
+        except (ZoneInfoNotFoundError, ValueError, OSError):
+            advice = nearest(name, ["America/Bogota", "UTC", *sorted(available_timezones())])
+            raise ValueError(f'"{name}" is not an IANA time zone. {advice}') from None
+        return name
+
+    @model_validator(mode="after")
+    def _has_events(self) -> Self:
+        if not (self.outages or self.counts or self.daily):
+            raise ValueError("there is nothing to study: add [outages], [counts] or [daily]")
+        return self
