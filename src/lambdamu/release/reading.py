@@ -74,7 +74,7 @@ def read_parquet(path: Path) -> pl.DataFrame:
 
 
 def locate_release(path: Path) -> Path:
-    """Find the release meant by its own folder, by `OUT/latest` or `OUT/latest.txt`, or by `OUT`."""
+    """Find the release meant by its own folder, `OUT/latest`, `OUT/latest.txt` or `OUT`."""
     if (path / MANIFEST).exists() or (path / "SHA256SUMS").exists():
         return path.resolve()
     out = path.parent if path.name in ("latest", "latest.txt") else path
