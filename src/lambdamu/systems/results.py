@@ -1,0 +1,81 @@
+"""What a kind of model gives back. The summary, the JSON and the page are all made from it.
+
+Wherever a number under `key` has `<key>_lower` and `<key>_upper`, or `<key>_standard_error`, beside
+it, figures and tables show those too. All text is plain: it is escaped where it is shown.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Literal, NamedTuple
+
+
+class Figure(NamedTuple):
+    """One headline number: `values[key]`, or with a tuple of keys a nested one.
+
+    It is left out if there is no such value, or it is None.
+    """
+
+    label: str
+    key: str | tuple[str, ...]
+    unit: str = ""
+
+
+class Table(NamedTuple):
+    """Rows to show. `columns` maps the rows' keys to headings; a column of nothing is left out.
+
+    The summary shows the first `summary_rows` (with 0, the table is for the page alone). On the
+    page, the column `bars` also draws a bar for each number.
+    """
+
+    title: str
+    columns: Mapping[str, str]
+    rows: Sequence[Mapping[str, Any]]
+    note: str = ""
+    summary_rows: int = 10
+    bars: str | None = None
+
+
+class Series(NamedTuple):
+    """One curve or set of bars, with a band if it has bounds. Bars may have text for `x`."""
+
+    label: str
+    x: Any
+    y: Any
+    lower: Any = None
+    upper: Any = None
+
+
+class Plot(NamedTuple):
+    """A plot for the page."""
+
+    title: str
+    x_label: str
+    y_label: str
+    series: Sequence[Series]
+    style: Literal["line", "step", "bar"] = "line"
+    log_y: bool = False
+    note: str = ""
+
+
+class Drawing(NamedTuple):
+    """A picture of the model. `draw` is called only for the page; see `drawing` for help with it.
+
+    It returns an <svg> element, or None if the model is too large to draw.
+    """
+
+    title: str
+    draw: Callable[[], str | None]
+    note: str = ""
+
+
+class Findings(NamedTuple):
+    """A solved model.
+
+    `values` is what `--json` prints: nested dicts and lists, which may hold NumPy's numbers and
+    arrays; NaN and infinity become null. `kind`, `name`, `warnings` and `release` are added to it.
+    """
+
+    values: Mapping[str, Any]
+    figures: Sequence[Figure] = ()
+    tables: Sequence[Table] = ()
+    plots: Sequence[Plot] = ()
+    drawings: Sequence[Drawing] = ()

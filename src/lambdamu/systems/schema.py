@@ -1,0 +1,155 @@
+"""The keys that model files share, and the messages for keys that are wrong."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Annotated, Any, Self, TypeVar
+
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    GetCoreSchemaHandler,
+    ValidationError,
+    model_validator,
+)
+from pydantic_core import CoreSchema, core_schema
+
+from lambdamu.errors import InputError
+from lambdamu.study.suggestions import nearest
+from lambdamu.systems.laws import Law
+
+if TYPE_CHECKING:
+    from lambdamu.systems.job import Job
+
+_MOST_PROBLEMS = 10
+_LONGEST_VALUE = 60
+
+
+def _not_a_truth_value(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError(f"it cannot be {str(value).lower()}. Give a number")
+    return value
+
+
+class _AsLaw:
+    def __get_pydantic_core_schema__(self, _: Any, __: GetCoreSchemaHandler) -> CoreSchema:
+        return core_schema.no_info_plain_validator_function(Law.from_keys)
+
+
+Number = Annotated[float, BeforeValidator(_not_a_truth_value)]
+Positive = Annotated[Number, Field(gt=0)]
+NonNegative = Annotated[Number, Field(ge=0)]
+Probability = Annotated[Number, Field(ge=0, le=1)]
+Count = Annotated[int, BeforeValidator(_not_a_truth_value), Field(ge=1)]
+# Written as { family = "weibull", shape = 2, scale = 30 }.
+Distribution = Annotated[Law, _AsLaw()]
+
+
+class Keys(BaseModel):
+    """A table of a model file. An unknown key is an error that suggests the nearest one.
+
+    A validator reports a problem by raising ValueError with its cause and remedy; `parse` adds the
+    place. For a key that Python reserves, use an alias: `source: str = Field(alias="from")`.
+    """
+
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        allow_inf_nan=False,
+        coerce_numbers_to_str=True,
+        defer_build=True,
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _only_known_keys(cls, keys: Any) -> Any:
+        if isinstance(keys, Mapping):
+            known = [field.alias or name for name, field in cls.model_fields.items()]
+            for key in keys:
+                if key not in known:
+                    raise ValueError(f'unknown key "{key}". {nearest(str(key), known)}')
+        return keys
+
+
+class ComponentKeys(Keys):
+    """The one description of a component. A kind may subclass it to add keys, such as a capacity.
+
+    How it fails is given by exactly one of `probability` (that it is failed), `reliability` (that
+    it works), `rate` (failures a year, of each km if there is a `length_km`), `life` (in years) and
+    `class`. `repair_hours` or a `repair` distribution (in hours) overrides a class's own.
+    """
+
+    probability: Probability | None = None
+    reliability: Probability | None = None
+    rate: NonNegative | None = None
+    life: Distribution | None = None
+    class_name: str | None = Field(default=None, alias="class")
+    repair_hours: NonNegative | None = None
+    repair: Distribution | None = None
+    test_interval_years: Positive | None = None
+    length_km: NonNegative | None = None
+    age_years: NonNegative | None = None
+    group_size: Positive | None = None
+    label: str = ""
+
+    @model_validator(mode="after")
+    def _one_description(self) -> Self:
+        given = {"class" if key == "class_name" else key for key, set_ in self if set_ is not None}
+        ways = [way for way in _GOES_WITH if way in given]
+        if len(ways) != 1:
+            found = f"it has both {ways[0]} and {ways[1]}" if ways else "nothing says how it fails"
+            raise ValueError(f"{found}. Give one of {', '.join(_GOES_WITH)}")
+        for key in sorted(given & (_GOES_WITH["class"] - _GOES_WITH[ways[0]])):
+            fitting = " or ".join(way for way, keys in _GOES_WITH.items() if key in keys)
+            raise ValueError(f"{key} goes with {fitting}, not with {ways[0]}")
+        if {"repair", "repair_hours"} <= given:
+            raise ValueError("give repair_hours or a repair distribution, not both")
+        return self
+
+
+_UPKEEP = {"repair_hours", "repair", "test_interval_years"}
+_GOES_WITH: dict[str, set[str]] = {
+    "probability": set(),
+    "reliability": set(),
+    "rate": {*_UPKEEP, "length_km"},
+    "life": {*_UPKEEP, "age_years"},
+    "class": {*_UPKEEP, "length_km", "age_years", "group_size"},
+}
+
+Schema = TypeVar("Schema", bound=Keys)
+
+
+def parse(schema: type[Schema], keys: Any, job: Job, where: str = "") -> Schema:
+    """Check `keys`, and name the place of each problem. A list's items count from 1."""
+    try:
+        return schema.model_validate(keys)
+    except ValidationError as error:
+        problems = dict.fromkeys(
+            str(job.error(_place(where, problem["loc"]), _advice(problem)))
+            for problem in error.errors()[:_MOST_PROBLEMS]
+        )
+        raise InputError("\n".join(problems)) from None
+
+
+def _place(where: str, location: tuple[int | str, ...]) -> str:
+    steps = (f"[{step + 1}]" if isinstance(step, int) else f".{step}" for step in location)
+    return (where + "".join(steps)).removeprefix(".")
+
+
+def _advice(problem: Mapping[str, Any]) -> str:
+    if problem["type"] == "value_error":
+        message = str(problem["ctx"]["error"])
+        return message if message.endswith((".", "?")) else f"{message}."
+    if problem["type"] == "missing":
+        return "this key is missing. Add it."
+    advice = problem["msg"].replace("Input should", "It should")
+    if problem["type"] in ("model_type", "dict_type"):
+        advice = "It should be a table, as in { key = value }"
+    elif problem["type"] in ("tuple_type", "list_type"):
+        advice = "It should be a list, in square brackets"
+    value = repr(problem["input"])
+    if len(value) > _LONGEST_VALUE:
+        value = f"{value[:_LONGEST_VALUE]}..."
+    return f"it cannot be {value}. {advice}."

@@ -1,0 +1,89 @@
+"""From a model to its solution: finds the kind, and hands it the job."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from lambdamu.errors import InputError
+from lambdamu.study.suggestions import nearest
+from lambdamu.systems.job import Job, Progress
+from lambdamu.systems.kinds import KIND_OF_SUFFIX, KINDS
+from lambdamu.systems.solution import Solution
+
+if TYPE_CHECKING:
+    from lambdamu.release.reading import Results
+
+FORMAT_VERSION = 1
+
+
+def solve(
+    model: str | os.PathLike[str] | Mapping[str, Any],
+    *,
+    release: str | os.PathLike[str] | Results | None = None,
+    evidence: Mapping[str, str] | None = None,
+    seed: int | None = None,
+    progress: Progress | None = None,
+) -> Solution:
+    """Solve a system model.
+
+    `model` is a TOML, Open-PSA or BIF file, or a mapping with a TOML model's keys. `release` is a
+    release's folder, or what `lambdamu.analyze` or `lambdamu.open_release` returned. `evidence`
+    maps names to the states they are known to be in. `seed` overrides the model's own, and
+    `progress(task, done, total)` is called during long work.
+    """
+    if isinstance(model, Mapping):
+        path, keys = None, dict(model)
+    else:
+        path = Path(model)
+        keys = _read(path)
+    job = Job(path=path, keys=keys, evidence=dict(evidence or {}), on_progress=progress)
+    kind, name = _take_common_keys(job, keys, seed)
+    if job.evidence and not KINDS[kind].takes_evidence:
+        raise job.error("", f'a model of kind "{kind}" takes no --evidence. Leave it out.')
+    if release is not None:
+        from lambdamu.systems.classes import Classes
+
+        job.classes = Classes(release, job.warn)
+    findings = import_module(f"lambdamu.systems.{KINDS[kind].package}.model").solve(job)
+    if job.classes is not None and not job.classes.used:
+        job.warn("No component names a class, so the release was not used.")
+    return Solution(job, kind, name, findings)
+
+
+def _read(path: Path) -> dict[str, Any]:
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Give the model's .toml, .xml or .bif file.")
+    if kind := KIND_OF_SUFFIX.get(path.suffix.lower()):
+        if not path.exists():
+            raise InputError(f"{path}: there is no such file. Check the path.")
+        return {"kind": kind}
+    if not path.name.lower().endswith((".toml", ".toml.txt")):
+        raise InputError(f"{path}: a model is a .toml, an Open-PSA .xml or a .bif file.")
+
+    from lambdamu.study.loading import read_toml
+
+    return read_toml(path)
+
+
+def _take_common_keys(job: Job, keys: dict[str, Any], seed: int | None) -> tuple[str, str]:
+    """Remove the keys that every model may have, and return the kind and the name."""
+    version = keys.pop("format_version", FORMAT_VERSION)
+    if version != FORMAT_VERSION:
+        raise job.error(
+            "format_version",
+            f"this lambdamu reads format {FORMAT_VERSION}, not {version!r}. Upgrade lambdamu.",
+        )
+    kind = keys.pop("kind", None)
+    if kind is None:
+        raise job.error("", f'say at the top what it is, as kind = "...". {nearest("", KINDS)}')
+    if not isinstance(kind, str) or kind not in KINDS:
+        raise job.error("kind", f'"{kind}" is not a kind of model. {nearest(str(kind), KINDS)}')
+    own_seed = keys.pop("seed", 0)
+    job.seed = own_seed if seed is None else seed
+    if type(job.seed) is not int or job.seed < 0:
+        raise job.error("seed", f"it cannot be {job.seed!r}. Give a whole number, 0 or more.")
+    return kind, str(keys.pop("name", job.path.stem if job.path else KINDS[kind].title))

@@ -1,0 +1,136 @@
+"""Carries a release's uncertainty into a model's results.
+
+Each class's rate and mean repair time are drawn from a distribution whose median is the published
+estimate and whose quantiles are the published bounds, however those were found or widened. So a
+model of one component gives its class's interval back. All components of a class share each draw:
+an error in the class's rate is an error in every one of them.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from statistics import NormalDist
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from lambdamu.systems.components import Component
+
+if TYPE_CHECKING:
+    from lambdamu.systems.classes import Classes, Published
+
+Floats = NDArray[np.float64]
+
+# Stands for a published lower bound of zero, as a share of the estimate: nothing is drawn perfect.
+_NEXT_TO_NOTHING = 1e-3
+
+
+class Draws:
+    """`count` versions of a model's components. Iterating gives each as a dict by name."""
+
+    def __init__(
+        self,
+        components: Mapping[str, Component],
+        classes: Classes,
+        count: int,
+        random: Callable[[str], np.random.Generator],
+    ) -> None:
+        self.components = components
+        self.count = count
+        self.confidence = classes.confidence
+        # One draw from each of `count` equally likely slices, in an order of the class's own.
+        quantile = NormalDist().inv_cdf
+        scores = np.array([quantile((slice_ + 0.5) / count) for slice_ in range(count)])
+        scores /= quantile((1 + self.confidence) / 2)
+        self._hazard: dict[str | None, Floats] = {None: np.ones(count)}
+        self._repair: dict[str | None, Floats] = {None: np.ones(count)}
+        for name, figures in classes.used.items():
+            self._hazard[name] = _rate_factors(
+                figures.rate, random(f"rate of {name}").permutation(scores)
+            )
+            if figures.repair_hours:
+                self._repair[name] = _repair_factors(
+                    figures.repair_hours, random(f"repair of {name}").permutation(scores)
+                )
+
+    def hazard_factors(self, component: Component) -> Floats:
+        """What a component's rate is multiplied by in each draw; all 1 if it has no class."""
+        return self._hazard[component.class_name]
+
+    def repair_factors(self, component: Component) -> Floats:
+        """What its repair time is multiplied by in each draw; all 1 unless that is its class's."""
+        return self._repair[component.class_name if component.repair_from_class else None]
+
+    def versions(self, component: Component) -> list[Component]:
+        """One component in each draw."""
+        if component.class_name is None:
+            return [component] * self.count
+        hazards, repairs = self.hazard_factors(component), self.repair_factors(component)
+        return list(map(component.scaled, hazards.tolist(), repairs.tolist()))
+
+    def __iter__(self) -> Iterator[dict[str, Component]]:
+        factors = [
+            (name, component, self.hazard_factors(component), self.repair_factors(component))
+            for name, component in self.components.items()
+            if component.class_name is not None
+        ]
+        for draw in range(self.count):
+            yield dict(self.components) | {
+                name: component.scaled(float(hazards[draw]), float(repairs[draw]))
+                for name, component, hazards, repairs in factors
+            }
+
+    def interval(self, key: str, estimate: ArrayLike, drawn: ArrayLike) -> dict[str, Any]:
+        """Give `<key>_lower` and `<key>_upper` of a result whose draws run along the first axis.
+
+        The interval is stretched, if need be, to hold the estimate.
+        """
+        tail = (1 - self.confidence) / 2
+        values = np.asarray(drawn, dtype=float)
+        lower, upper = np.quantile(values, [tail, 1 - tail], axis=0, method="closest_observation")
+        return {
+            f"{key}_lower": np.minimum(lower, estimate).tolist(),
+            f"{key}_upper": np.maximum(upper, estimate).tolist(),
+        }
+
+    def bound(self, values: Any, drawn: Sequence[Any]) -> Any:
+        """Add intervals to nested `values`, from the same values worked out for each draw."""
+        if isinstance(values, list | tuple):
+            return [self.bound(item, [d[at] for d in drawn]) for at, item in enumerate(values)]
+        if not isinstance(values, Mapping):
+            return values
+        bounded = {}
+        for key, value in values.items():
+            column = [draw[key] for draw in drawn]
+            if _is_measured(value):
+                bounded |= {key: value, **self.interval(key, value, column)}
+            else:
+                bounded[key] = self.bound(value, column)
+        return bounded
+
+
+def _is_measured(value: Any) -> bool:
+    if isinstance(value, list | tuple | np.ndarray):
+        return len(value) > 0 and isinstance(value[0], float)
+    return isinstance(value, float)
+
+
+def _rate_factors(rate: Published, scores: Floats) -> Floats:
+    """Scores of -1, 0 and 1 give the lower bound, the estimate and the upper bound.
+
+    In between the cube root is linear, as it nearly is for the gamma distribution behind a
+    Poisson interval (Wilson and Hilferty). Below the lower bound the logarithm is.
+    """
+    lower = np.cbrt(max(rate.lower / rate.estimate, _NEXT_TO_NOTHING))
+    upper = np.cbrt(rate.upper / rate.estimate)
+    root = 1 + scores * np.where(scores > 0, upper - 1, 1 - lower)
+    return np.where(scores < -1, lower**-scores, root) ** 3
+
+
+def _repair_factors(hours: Published, scores: Floats) -> Floats:
+    """The same for a mean repair time, whose logarithm is taken to be linear throughout."""
+    if hours.estimate == 0:
+        return np.ones_like(scores)
+    lower = max(hours.lower / hours.estimate, _NEXT_TO_NOTHING)
+    return np.where(scores > 0, hours.upper / hours.estimate, lower) ** np.abs(scores)
