@@ -1,0 +1,50 @@
+"""The exponential distribution."""
+
+import math
+from dataclasses import dataclass
+
+from lambdamu.stats.distributions.base import Distribution
+from lambdamu.stats.distributions.form import LOG_SCALE_RANGE, Axis, Outline
+from lambdamu.stats.distributions.weibull import WeibullForm
+from lambdamu.stats.results import Floats
+
+
+class _ExponentialForm(WeibullForm):
+    """A Weibull whose shape is held at 1."""
+
+    def __init__(self, outline: Outline) -> None:
+        lived = (outline.failure_time * outline.failure_count).sum()
+        lived += (outline.survivor_time * outline.survivor_count).sum()
+        centre = math.log(lived / outline.failure_count.sum())
+        self.axes = (
+            Axis(None, 0.0, 0.0, 0.0),
+            Axis("rate", centre, centre - LOG_SCALE_RANGE, centre + LOG_SCALE_RANGE),
+        )
+
+    def parameter(self, axis: int, coordinate: float) -> tuple[float, float]:
+        rate = math.exp(-coordinate)
+        return rate, -rate
+
+
+@dataclass(frozen=True)
+class Exponential(Distribution):
+    """R(t) = exp(-rate t): a constant hazard, so age tells nothing."""
+
+    rate: float
+
+    family = "exponential"
+    title = "exponential"
+    form = _ExponentialForm
+
+    @property
+    def mean(self) -> float:
+        return 1 / self.rate
+
+    def _log_sf(self, time: Floats) -> Floats:
+        return -self.rate * time
+
+    def _log_pdf(self, time: Floats) -> Floats:
+        return math.log(self.rate) - self.rate * time
+
+    def _time_at(self, cumulative_hazard: Floats) -> Floats:
+        return cumulative_hazard / self.rate

@@ -1,0 +1,133 @@
+"""A family as the optimiser sees it: two working coordinates, their limits and derivatives.
+
+Each coordinate is a monotone function of one published parameter, so that a profile along the one
+is a profile along the other. A *jet* is a function with its derivatives, at many times, as six
+rows: f, df/d0, df/d1, d2f/d00, d2f/d01, d2f/d11.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from lambdamu.stats.results import Floats
+
+Point = tuple[float, float]
+Slopes = tuple[Floats, Floats, Floats]  # a function of z, and its first two derivatives
+
+# A scale further than e^200 from the data is no estimate; within it, nothing overflows.
+LOG_SCALE_RANGE = 200.0
+
+
+@dataclass(frozen=True)
+class Outline:
+    """What a search needs to know of a sample before it starts."""
+
+    failure_time: Floats  # an interval stands at its middle
+    failure_count: Floats
+    survivor_time: Floats
+    survivor_count: Floats
+    first_lower: float  # the earliest failure came from here ...
+    first_upper: float  # ... to here
+    last_lower: float  # the greatest age that some unit is known to have reached
+
+    def rough_weibull(self) -> Point:
+        """Log shape and log scale of a Weibull near the data, under which no life is absurd."""
+        logs = np.log(np.concatenate([self.failure_time, self.survivor_time]))
+        count = np.concatenate([self.failure_count, self.survivor_count])
+        failed, failures = logs[: self.failure_time.size], self.failure_count.sum()
+        centre = (failed * self.failure_count).sum() / failures
+        spread = math.sqrt(((failed - centre) ** 2 * self.failure_count).sum() / failures)
+        top = logs.max()
+        shape = 1 / (max(spread, (top - failed.min()) / 8) or 1.0)
+        exposure = (count * np.exp(shape * (logs - top))).sum()
+        return math.log(shape), float(top + math.log(exposure / failures) / shape)
+
+
+@dataclass(frozen=True)
+class Axis:
+    """One working coordinate. With `low == high` it is fixed."""
+
+    parameter: str | None
+    start: float
+    low: float
+    high: float
+    reach: float = 1.0  # a long first step
+    edge: bool = False  # an end of the support: its maximum may lie on a limit or a corner
+    floor: float = -math.inf  # the likelihood is known to rise up to here
+
+
+class Form(ABC):
+    """One family's likelihood terms for one sample. The search nests axis 1 inside axis 0."""
+
+    axes: tuple[Axis, Axis]
+
+    @abstractmethod
+    def __init__(self, outline: Outline) -> None: ...
+
+    @abstractmethod
+    def parameter(self, axis: int, coordinate: float) -> tuple[float, float]:
+        """The published parameter at a coordinate, and its derivative there."""
+
+    @abstractmethod
+    def log_pdf(self, point: Point, time: Floats) -> Floats:
+        """The jet of the log density."""
+
+    @abstractmethod
+    def log_sf(self, point: Point, time: Floats) -> Floats:
+        """The jet of the log survival."""
+
+
+class LocationScale(Form):
+    """Families in which z = (y - location) * steepness has a fixed law; y is log t, or t.
+
+    The coordinates are log steepness and location.
+    """
+
+    names: ClassVar[tuple[str | None, str]] = ("shape", "scale")
+    logarithmic: ClassVar[bool] = True
+
+    def __init__(self, outline: Outline) -> None:
+        log_shape, centre = outline.rough_weibull()
+        low, high = centre - LOG_SCALE_RANGE, centre + LOG_SCALE_RANGE
+        self.axes = (
+            Axis(self.names[0], log_shape, min(log_shape, 0) - 7, max(log_shape, 0) + 12),
+            Axis(self.names[1], centre, low, high, reach=2 * math.exp(-log_shape)),
+        )
+
+    @staticmethod
+    @abstractmethod
+    def standard_log_pdf(z: Floats) -> Slopes: ...
+
+    @staticmethod
+    @abstractmethod
+    def standard_log_sf(z: Floats) -> Slopes: ...
+
+    def parameter(self, axis: int, coordinate: float) -> tuple[float, float]:
+        value = math.exp(coordinate)
+        return value, value
+
+    def log_pdf(self, point: Point, time: Floats) -> Floats:
+        y = np.log(time) if self.logarithmic else time
+        steepness = math.exp(point[0])
+        z = (y - point[1]) * steepness
+        jet = _chain(z, steepness, self.standard_log_pdf(z))
+        jet[0] += point[0] - y if self.logarithmic else point[0]
+        jet[1] += 1
+        return jet
+
+    def log_sf(self, point: Point, time: Floats) -> Floats:
+        y = np.log(time) if self.logarithmic else time
+        steepness = math.exp(point[0])
+        z = (y - point[1]) * steepness
+        return _chain(z, steepness, self.standard_log_sf(z))
+
+
+def _chain(z: Floats, steepness: float, slopes: Slopes) -> Floats:
+    value, first, second = slopes
+    mixed = second * z + first
+    return np.array(
+        [value, first * z, first * -steepness, mixed * z, mixed * -steepness, second * steepness**2]
+    )

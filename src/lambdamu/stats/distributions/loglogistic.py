@@ -1,0 +1,52 @@
+"""The log-logistic distribution."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import xlogy
+
+from lambdamu.stats.distributions.base import Distribution
+from lambdamu.stats.distributions.form import LocationScale, Slopes
+from lambdamu.stats.results import Floats
+
+
+class _LogLogisticForm(LocationScale):
+    @staticmethod
+    def standard_log_pdf(z: Floats) -> Slopes:
+        log_sf, first, second = _LogLogisticForm.standard_log_sf(z)
+        return z + 2 * log_sf, 1 + 2 * first, 2 * second
+
+    @staticmethod
+    def standard_log_sf(z: Floats) -> Slopes:
+        log_sf = -np.logaddexp(0.0, z)
+        first = np.expm1(log_sf)
+        return log_sf, first, first * np.exp(log_sf)
+
+
+@dataclass(frozen=True)
+class LogLogistic(Distribution):
+    """R(t) = 1 / (1 + (t / scale)^shape). The scale is the median; a mean needs a shape above 1."""
+
+    shape: float
+    scale: float
+
+    family = "loglogistic"
+    title = "log-logistic"
+    form = _LogLogisticForm
+
+    @property
+    def mean(self) -> float:
+        angle = math.pi / self.shape
+        return self.scale * angle / math.sin(angle) if self.shape > 1 else math.inf
+
+    def _log_sf(self, time: Floats) -> Floats:
+        return -np.logaddexp(0.0, self.shape * np.log(time / self.scale))
+
+    def _log_pdf(self, time: Floats) -> Floats:
+        rise = math.log(self.shape / self.scale) + xlogy(self.shape - 1, time / self.scale)
+        return rise + 2 * self._log_sf(time)
+
+    def _time_at(self, cumulative_hazard: Floats) -> Floats:
+        log_odds = cumulative_hazard + np.log(-np.expm1(-cumulative_hazard))
+        return self.scale * np.exp(log_odds / self.shape)

@@ -1,0 +1,71 @@
+"""The normal distribution."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import log_ndtr, ndtri_exp
+
+from lambdamu.stats.distributions.base import Distribution
+from lambdamu.stats.distributions.form import Axis, LocationScale, Outline, Slopes
+from lambdamu.stats.results import Floats
+
+LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
+
+
+class GaussianForm(LocationScale):
+    """What the normal and the lognormal share."""
+
+    def parameter(self, axis: int, coordinate: float) -> tuple[float, float]:
+        if axis == 1:
+            return coordinate, 1.0
+        spread = math.exp(-coordinate)
+        return spread, -spread
+
+    @staticmethod
+    def standard_log_pdf(z: Floats) -> Slopes:
+        return -0.5 * z * z - LOG_ROOT_TWO_PI, -z, np.full_like(z, -1.0)
+
+    @staticmethod
+    def standard_log_sf(z: Floats) -> Slopes:
+        log_sf = log_ndtr(-z)
+        hazard = np.exp(-0.5 * z * z - LOG_ROOT_TWO_PI - log_sf)
+        return log_sf, -hazard, hazard * (z - hazard)
+
+
+class _NormalForm(GaussianForm):
+    logarithmic = False
+
+    def __init__(self, outline: Outline) -> None:
+        time, count = outline.failure_time, outline.failure_count
+        mean = float((time * count).sum() / count.sum())
+        sd = math.sqrt(((time - mean) ** 2 * count).sum() / count.sum())
+        sd = max(sd, (max(outline.last_lower, float(time.max())) - float(time.min())) / 8)
+        steepness = -math.log(sd)
+        self.axes = (
+            Axis("sd", steepness, steepness - 7, steepness + 20),
+            Axis("mean", mean, mean - 1e3 * sd, mean + 1e3 * sd, reach=2 * sd),
+        )
+
+
+@dataclass(frozen=True)
+class Normal(Distribution):
+    """The bell curve, not cut at zero: it suits lives whose mean is several times their sd."""
+
+    mean: float
+    sd: float
+
+    family = "normal"
+    title = "normal"
+    form = _NormalForm
+    signed = ("mean",)
+    spans_all_ages = False
+
+    def _log_sf(self, time: Floats) -> Floats:
+        return log_ndtr((self.mean - time) / self.sd)
+
+    def _log_pdf(self, time: Floats) -> Floats:
+        return -0.5 * ((time - self.mean) / self.sd) ** 2 - math.log(self.sd) - LOG_ROOT_TWO_PI
+
+    def _time_at(self, cumulative_hazard: Floats) -> Floats:
+        return self.mean - self.sd * ndtri_exp(-cumulative_hazard)

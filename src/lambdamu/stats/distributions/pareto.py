@@ -1,0 +1,72 @@
+"""The Pareto distribution, type I."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from lambdamu.stats.distributions.base import Distribution
+from lambdamu.stats.distributions.form import LOG_SCALE_RANGE, Axis, Form, Outline, Point
+from lambdamu.stats.results import Floats
+
+
+class _ParetoForm(Form):
+    """The coordinates are log shape, and the log of the scale over its greatest possible value."""
+
+    def __init__(self, outline: Outline) -> None:
+        self._greatest = outline.first_upper
+        floor = float(np.log(outline.first_lower / self._greatest))
+        start = floor if outline.first_lower > 0 else -1.0
+        time = np.concatenate([outline.failure_time, outline.survivor_time])
+        count = np.concatenate([outline.failure_count, outline.survivor_count])
+        exposure = (count * np.maximum(np.log(time / self._greatest) - start, 0.0)).sum()
+        log_shape = math.log(outline.failure_count.sum() / max(exposure, 1e-300))
+        self.axes = (
+            Axis("shape", log_shape, log_shape - 30, log_shape + 30),
+            Axis("scale", start, -LOG_SCALE_RANGE, 0.0, edge=True, floor=floor),
+        )
+
+    def parameter(self, axis: int, coordinate: float) -> tuple[float, float]:
+        value = math.exp(coordinate) * (self._greatest if axis else 1.0)
+        return value, value
+
+    def log_pdf(self, point: Point, time: Floats) -> Floats:
+        shape = math.exp(point[0])
+        jet = self.log_sf(point, time)
+        jet[0] += point[0] - np.log(time)
+        jet[1] += 1
+        jet[2] = jet[4] = shape
+        return jet
+
+    def log_sf(self, point: Point, time: Floats) -> Floats:
+        shape, excess = math.exp(point[0]), np.log(time / self._greatest) - point[1]
+        jet = np.zeros((6, time.size))
+        jet[0] = jet[1] = jet[3] = -shape * np.maximum(excess, 0.0)
+        jet[2] = jet[4] = shape * (excess > 0)
+        return jet
+
+
+@dataclass(frozen=True)
+class Pareto(Distribution):
+    """R(t) = (scale / t)^shape. Nothing ends before `scale`; a mean needs a shape above 1."""
+
+    shape: float
+    scale: float
+
+    family = "pareto"
+    title = "Pareto"
+    form = _ParetoForm
+    spans_all_ages = False
+
+    @property
+    def mean(self) -> float:
+        return self.scale * self.shape / (self.shape - 1) if self.shape > 1 else math.inf
+
+    def _log_sf(self, time: Floats) -> Floats:
+        return -self.shape * np.log(np.maximum(time / self.scale, 1.0))
+
+    def _log_pdf(self, time: Floats) -> Floats:
+        return np.where(time < self.scale, -np.inf, np.log(self.shape / time) + self._log_sf(time))
+
+    def _time_at(self, cumulative_hazard: Floats) -> Floats:
+        return self.scale * np.exp(cumulative_hazard / self.shape)

@@ -1,0 +1,82 @@
+"""The uniform distribution."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from lambdamu.errors import InputError
+from lambdamu.stats.distributions.base import Distribution
+from lambdamu.stats.distributions.form import Axis, Form, Outline, Point
+from lambdamu.stats.results import Floats
+
+
+class _UniformForm(Form):
+    """The coordinates are `high` and `low` themselves."""
+
+    def __init__(self, outline: Outline) -> None:
+        first, last = outline.first_upper, outline.last_lower
+        span = last - outline.first_lower
+        odds = float(outline.survivor_count.sum() / outline.failure_count.sum())
+        high = last + span * (0.01 + odds / 4)
+        low = outline.first_lower
+        self.axes = (
+            Axis("high", high, last, high + 1e9 * span, reach=span, edge=True),
+            Axis("low", low, 0.0, first, reach=span, edge=True, floor=low),
+        )
+
+    def parameter(self, axis: int, coordinate: float) -> tuple[float, float]:
+        return coordinate, 1.0
+
+    def log_pdf(self, point: Point, time: Floats) -> Floats:
+        return np.repeat(_log_density(point)[:, None], time.size, axis=1)
+
+    def log_sf(self, point: Point, time: Floats) -> Floats:
+        left = np.maximum(point[0] - time, 0.0)
+        jet = self.log_pdf(point, time)
+        jet[0] += np.log(left)
+        jet[1] += 1 / left
+        jet[3] -= 1 / left**2
+        jet[:, time <= point[1]] = 0.0
+        return jet
+
+
+def _log_density(point: Point) -> Floats:
+    density = 1 / np.float64(point[0] - point[1])
+    return np.array([np.log(density), -density, density, density**2, -(density**2), density**2])
+
+
+@dataclass(frozen=True)
+class Uniform(Distribution):
+    """Every time from `low` to `high` is as likely, and no other is possible."""
+
+    low: float
+    high: float
+
+    family = "uniform"
+    title = "uniform"
+    form = _UniformForm
+    signed = ("low",)
+    spans_all_ages = False
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not 0 <= self.low < self.high:
+            raise InputError(
+                f"The uniform low is {self.low} and its high {self.high}. "
+                "Low must be zero or more, and below high."
+            )
+
+    @property
+    def mean(self) -> float:
+        return (self.low + self.high) / 2
+
+    def _log_sf(self, time: Floats) -> Floats:
+        return np.log1p(-np.clip((time - self.low) / (self.high - self.low), 0.0, 1.0))
+
+    def _log_pdf(self, time: Floats) -> Floats:
+        outside = (time < self.low) | (time > self.high)
+        return np.where(outside, -np.inf, -math.log(self.high - self.low))
+
+    def _time_at(self, cumulative_hazard: Floats) -> Floats:
+        return self.low - (self.high - self.low) * np.expm1(-cumulative_hazard)

@@ -1,0 +1,49 @@
+"""The Weibull distribution."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import xlogy
+
+from lambdamu.stats.distributions.base import Distribution, exp_or_infinity
+from lambdamu.stats.distributions.form import LocationScale, Slopes
+from lambdamu.stats.results import Floats
+
+
+class WeibullForm(LocationScale):
+    @staticmethod
+    def standard_log_pdf(z: Floats) -> Slopes:
+        log_sf = -np.exp(z)
+        return z + log_sf, 1 + log_sf, log_sf
+
+    @staticmethod
+    def standard_log_sf(z: Floats) -> Slopes:
+        log_sf = -np.exp(z)
+        return log_sf, log_sf, log_sf
+
+
+@dataclass(frozen=True)
+class Weibull(Distribution):
+    """R(t) = exp(-(t / scale)^shape). The hazard rises with a shape above 1 and falls below it."""
+
+    shape: float
+    scale: float
+
+    family = "weibull"
+    title = "Weibull"
+    form = WeibullForm
+
+    @property
+    def mean(self) -> float:
+        return self.scale * exp_or_infinity(math.lgamma(1 + 1 / self.shape))
+
+    def _log_sf(self, time: Floats) -> Floats:
+        return -((time / self.scale) ** self.shape)
+
+    def _log_pdf(self, time: Floats) -> Floats:
+        log_hazard = math.log(self.shape / self.scale) + xlogy(self.shape - 1, time / self.scale)
+        return log_hazard + self._log_sf(time)
+
+    def _time_at(self, cumulative_hazard: Floats) -> Floats:
+        return self.scale * cumulative_hazard ** (1 / self.shape)

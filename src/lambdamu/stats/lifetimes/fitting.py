@@ -1,0 +1,181 @@
+"""Maximum likelihood for one family, with standard errors and profile-likelihood intervals."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.special import ndtri
+
+from lambdamu.stats.distributions import Distribution, family_named
+from lambdamu.stats.distributions.form import Form
+from lambdamu.stats.lifetimes.likelihood import Evidence
+from lambdamu.stats.lifetimes.profile import Peak, Section, interval_end, maximise
+from lambdamu.stats.lifetimes.sample import Lifetimes, check_confidence
+from lambdamu.stats.results import Estimate, Fit, Floats
+
+MOST_BELOW_ZERO = 0.05
+_FLATTEST = 1e-6  # curvature over a long step, below which a peak is a plateau
+
+_NO_MAXIMUM = "The likelihood has no single maximum, so these data do not settle the parameters."
+_NO_SPREAD = (
+    "The times show no spread: all could have ended at one age, which none outlasted. "
+    "The likelihood has no maximum."
+)
+
+
+@dataclass(frozen=True)
+class LifeFit(Fit):
+    """One family fitted to lives or repair times. Without a `distribution`, `note` says why.
+
+    `standard_errors` come from the observed information, and `covariance` has their order. An end
+    of the support that rests on an observation has an interval but no standard error.
+    """
+
+    distribution: Distribution | None = None
+    standard_errors: Mapping[str, float] = field(default_factory=dict)
+    covariance: tuple[tuple[float, ...], ...] = ()
+
+
+def fit_life(
+    sample: Lifetimes, family: str, *, confidence: float = 0.95, intervals: bool = True
+) -> LifeFit:
+    """Fit one family by maximum likelihood, with profile-likelihood intervals unless declined.
+
+    A sample that cannot be fitted is no error: the result has no parameters, and a note.
+    """
+    return Fitter(sample, confidence).fit(family, intervals=intervals)
+
+
+class Fitter:
+    """Fits any number of families to one sample, which it prepares once."""
+
+    def __init__(self, sample: Lifetimes, confidence: float) -> None:
+        check_confidence(confidence)
+        self._confidence = confidence
+        self._failures = sample.failures
+        self.obstacle = _obstacle(sample)
+        self._evidence = None if self.obstacle else Evidence(sample.tally)
+
+    @np.errstate(all="ignore")
+    def fit(self, family: str, *, intervals: bool) -> LifeFit:
+        kind, evidence = family_named(family), self._evidence
+        if evidence is None:
+            return LifeFit(family, note=self.obstacle)
+        names, outline = kind.parameter_names(), evidence.outline
+        if len(names) > 1 and outline.last_lower <= outline.first_upper * (1 + 1e-12):
+            return LifeFit(family, note=_NO_SPREAD)
+        form = kind.form(outline)
+        quick = peak = maximise(evidence.quick, form)
+        if quick and _is_summit(quick, form) and evidence.exact.size > evidence.quick.size:
+            peak = maximise(evidence.exact, form, quick.section)
+        if quick is None or peak is None or not _is_summit(peak, form):
+            return LifeFit(family, note=_NO_MAXIMUM)
+
+        estimates, slopes = {}, {}
+        for axis, at in enumerate((peak.section.at, peak.section.other)):
+            if name := form.axes[axis].parameter:
+                value, slope = form.parameter(axis, at)
+                ends = self._interval(evidence, form, axis, quick) if intervals else (None, None)
+                estimates[name] = _enclosing(value, *ends)
+                slopes[name] = np.eye(2)[axis] * slope
+        model = kind(**{name: estimates[name].value for name in names})
+        working = _covariance(peak)
+        regular = [name for name in names if slopes[name] @ working @ slopes[name] > 0]
+        covariance = tuple(
+            tuple(float(slopes[a] @ working @ slopes[b]) for b in regular) for a in regular
+        )
+        mean, b10 = float(model.mean), model.b10
+        return LifeFit(
+            family,
+            parameters={name: estimates[name] for name in names},
+            log_likelihood=peak.section.value,
+            aicc=_aicc(peak.section.value, len(names), self._failures),
+            mean=mean if 0 < mean < math.inf else None,
+            b10=b10 if 0 < b10 < math.inf else None,
+            note=_caveat(model),
+            distribution=model,
+            standard_errors={name: math.sqrt(covariance[i][i]) for i, name in enumerate(regular)},
+            covariance=covariance,
+        )
+
+    def _interval(
+        self, evidence: Evidence, form: Form, axis: int, peak: Peak
+    ) -> tuple[float | None, float | None]:
+        limits, covariance = form.axes[axis], _covariance(peak)
+        top, variance = peak.section, float(covariance[axis, axis])
+        if axis == 1:
+            drift = float(covariance[0, 1]) / variance if variance else 0.0
+            top = top._replace(at=top.other, other=top.at, drift=drift)
+        if variance:
+            z = float(ndtri((1 + self._confidence) / 2))
+            drop, step = z * z / 2, min(z * math.sqrt(variance), 2 * limits.reach)
+        else:
+            # At an end of the support the fall is exponential, not half a chi-square.
+            drop = -math.log1p(-self._confidence)
+            step = min(drop / (abs(top.jet[1 + axis]) or 1e-300), limits.reach)
+        ends: list[float | None] = []
+        for sign in (-1, 1):
+            at = interval_end(evidence.quick, form, axis, top, drop, sign * step)
+            on_support = limits.edge and at in (top.at, 0.0)
+            if at is None or (at in (limits.low, limits.high) and not on_support):
+                ends.append(None)
+            else:
+                ends.append(form.parameter(axis, at)[0])
+        rising = form.parameter(axis, top.at)[1] > 0
+        return (ends[0], ends[1]) if rising else (ends[1], ends[0])
+
+
+def _obstacle(sample: Lifetimes) -> str | None:
+    if not sample.failures:
+        return "There is no failure to fit a distribution to."
+    if sample.tally.exact.time[:1].tolist() == [0.0]:
+        return "Every time is zero, so there is no scale to fit."
+    return None
+
+
+def _is_summit(peak: Peak, form: Form) -> bool:
+    """Whether a search ended at a true maximum, rather than on a plateau or at a limit."""
+    top: Section = peak.section
+    curvatures = (top.curvature if peak.smooth else 0.0, top.other_curvature)
+    for axis, at, curvature in zip(form.axes, (top.at, top.other), curvatures, strict=True):
+        if axis.low == axis.high or (axis.edge and at in (axis.low, axis.high, axis.floor)):
+            continue
+        reach = max(axis.reach, abs(at)) if axis.edge else axis.reach
+        is_corner = axis.edge and curvature == 0 and top.jet[1 + form.axes.index(axis)] != 0
+        if not is_corner and -curvature * reach**2 < _FLATTEST:
+            return False
+    return True
+
+
+def _covariance(peak: Peak) -> Floats:
+    """Of the working coordinates; zero for one that is fixed or rests on a corner."""
+    top = peak.section
+    along = -1 / top.curvature if peak.smooth else 0.0
+    across = -1 / top.other_curvature if top.other_curvature else 0.0
+    mixed = along * top.drift
+    return np.array([[along, mixed], [mixed, across + mixed * top.drift]])
+
+
+def _enclosing(value: float, lower: float | None, upper: float | None) -> Estimate:
+    return Estimate(
+        value,
+        None if lower is None else min(lower, value),
+        None if upper is None else max(upper, value),
+    )
+
+
+def _aicc(log_likelihood: float, parameters: int, failures: int) -> float | None:
+    """The sample size is the number of failures: survivors add little to what is known."""
+    if failures <= parameters + 1:
+        return None
+    return -2 * log_likelihood + 2 * parameters * failures / (failures - parameters - 1)
+
+
+def _caveat(model: Distribution) -> str | None:
+    below_zero = float(model.cdf(0.0))
+    if below_zero > MOST_BELOW_ZERO:
+        return f"It puts {below_zero:.0%} of times below zero, so it is not chosen."
+    if math.isinf(model.mean):
+        return "Its tail is too heavy to have a mean."
+    return None

@@ -1,0 +1,152 @@
+"""A sample of lives or repair times, checked once when it is built."""
+
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lambdamu.errors import InputError
+from lambdamu.stats.lifetimes.tally import Tally, resolution, tally
+from lambdamu.stats.results import Bools, Floats
+
+_SMALLEST, _LARGEST = 1e-50, 1e50
+_LARGEST_COUNT = 1e12
+
+
+class Lifetimes:
+    """Lives or repair times, as the records show them.
+
+    time:  the age at failure, or at which observation stopped
+    event: 1 failed (the default), 0 still working
+    entry: the age at which observation began, for a unit that was in service before the records
+    count: how many units the row stands for
+
+    A failure at time zero is taken to have come before half the smallest step of the records.
+    Each row is held as the interval from `lower` to `upper` in which its life ends: the two are
+    equal for an exact time, and `upper` is infinite for a survivor.
+    """
+
+    lower: Floats
+    upper: Floats
+    entry: Floats
+    count: Floats
+
+    def __init__(
+        self,
+        time: ArrayLike,
+        event: ArrayLike | None = None,
+        entry: ArrayLike | None = None,
+        count: ArrayLike | None = None,
+    ) -> None:
+        lower = upper = checked_times("time", time)
+        if event is not None:
+            flags = _column("event", event, lower.size)
+            failed = flags == 1
+            _require("event", flags, failed | (flags == 0), "Use 1 for failed, 0 for working.")
+            upper = np.where(failed, lower, np.inf)
+        self._hold(lower, upper, entry, count)
+
+    @classmethod
+    def from_intervals(
+        cls,
+        lower: ArrayLike,
+        upper: ArrayLike,
+        entry: ArrayLike | None = None,
+        count: ArrayLike | None = None,
+    ) -> Self:
+        """Lives that ended after `lower` and by `upper`.
+
+        A `lower` of 0 is left censoring. An `upper` that is None, NaN or infinite is still
+        working. Equal ends are an exact time.
+        """
+        starts = checked_times("lower", lower)
+        ends = _column("upper", upper, starts.size)
+        ends = np.where(np.isnan(ends), np.inf, ends)
+        _require("upper", ends, ends >= starts, "It cannot be less than lower.")
+        checked_times("upper", np.where(np.isinf(ends), starts, ends))
+        sample = cls.__new__(cls)
+        sample._hold(starts, ends, entry, count)
+        return sample
+
+    def _hold(
+        self, lower: Floats, upper: Floats, entry: ArrayLike | None, count: ArrayLike | None
+    ) -> None:
+        entries, counts = np.broadcast_to(0.0, lower.shape), np.broadcast_to(1.0, lower.shape)
+        if entry is not None:
+            entries = checked_times("entry", entry, lower.size)
+            _require("entry", entries, entries <= lower, "It cannot come after the life's end.")
+        if count is not None:
+            counts = _column("count", count, lower.size)
+            whole = (counts >= 0) & (counts <= _LARGEST_COUNT) & (counts == np.floor(counts))
+            _require("count", counts, whole, "It must be a whole number from 0 to 1e12.")
+        if upper.size and upper.min() == 0:
+            upper = np.where(upper == 0, _shortest_seen(lower, upper, counts) / 2, upper)
+        self.lower, self.upper, self.entry, self.count = lower, upper, entries, counts
+        for column in (lower, upper, entries, counts):
+            column.flags.writeable = False
+
+    @property
+    def units(self) -> int:
+        """How many lives there are, counts included."""
+        return int(self.count.sum())
+
+    @property
+    def failures(self) -> int:
+        """How many of them ended."""
+        return int(self.tally.exact.count.sum() + self.tally.spans.count.sum())
+
+    @property
+    def has_intervals(self) -> bool:
+        """Whether some failure is known only to lie in an interval."""
+        return self.tally.spans.count.size > 0
+
+    @cached_property
+    def tally(self) -> Tally:
+        """The sample in order and without repeats, which no order of the rows can change."""
+        return tally(self.lower, self.upper, self.entry, self.count)
+
+    def __repr__(self) -> str:
+        return f"<Lifetimes: {self.units} units, {self.failures} failures>"
+
+
+def checked_times(name: str, values: ArrayLike, size: int | None = None) -> Floats:
+    """A copy of the values, each of them zero or a positive number of a workable size."""
+    times = _column(name, values, size)
+    if times.size and not (times.min() >= _SMALLEST and times.max() <= _LARGEST):
+        _require(name, times, np.isfinite(times) & (times >= 0), "It must be a number, 0 or more.")
+        workable = (times == 0) | ((times >= _SMALLEST) & (times <= _LARGEST))
+        _require(name, times, workable, "Use a unit in which times lie from 1e-50 to 1e50.")
+    return times
+
+
+def check_confidence(confidence: float) -> None:
+    if not 0 < confidence < 1:
+        raise InputError(f"The confidence is {confidence}. It must lie between 0 and 1, as 0.95.")
+
+
+def _column(name: str, values: ArrayLike, size: int | None) -> Floats:
+    try:
+        column = np.array(values, dtype=float, ndmin=1)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must be a list of numbers: {error}.") from None
+    if column.ndim != 1:
+        raise InputError(f"{name} has {column.ndim} dimensions. Give one list of numbers.")
+    if size is not None and column.size != size:
+        raise InputError(f"{name} has {column.size} values for {size} lives. Give one for each.")
+    return column
+
+
+def _require(name: str, values: Floats, sound: Bools, remedy: str) -> None:
+    if not sound.all():
+        row = int(np.argmin(sound))
+        raise InputError(f"{name} is {values[row]:g} in life {row + 1} of the sample. {remedy}")
+
+
+def _shortest_seen(lower: Floats, upper: Floats, count: Floats) -> float:
+    """The least time that the records can tell from zero; 0 if they hold no other time."""
+    times = np.unique(np.concatenate([lower[count > 0], upper[count > 0]]))
+    times = times[(times > 0) & np.isfinite(times)]
+    if not times.size:
+        return 0.0
+    return min(float(times[0]), resolution(times) or np.inf)

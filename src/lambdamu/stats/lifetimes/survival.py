@@ -1,0 +1,184 @@
+"""Survival curves that assume no family: Kaplan-Meier, and Turnbull for intervals."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtri
+
+from lambdamu.errors import InputError
+from lambdamu.stats.distributions.base import Values
+from lambdamu.stats.lifetimes.sample import Lifetimes, check_confidence
+from lambdamu.stats.lifetimes.tally import Tally, Times, merge_ties
+from lambdamu.stats.results import Floats, Ints
+
+_MOST_ROUNDS = 3000
+
+
+@dataclass(frozen=True)
+class SurvivalCurve:
+    """A step function: `survival[i]` holds from `time[i]` on, and 1 before the first.
+
+    With late entry it is conditional on reaching the first age observed. `lower` and `upper` are
+    pointwise bounds, which Turnbull's estimate does not have.
+    """
+
+    time: Floats
+    survival: Floats
+    at_risk: Floats
+    failures: Floats
+    lower: Floats | None = None
+    upper: Floats | None = None
+    note: str | None = None
+
+    def sf(self, time: ArrayLike) -> Values:
+        """The share that lasts beyond `time`."""
+        steps = np.searchsorted(self.time, np.asarray(time, dtype=float), side="right")
+        return np.append(1.0, self.survival)[steps]
+
+    def cdf(self, time: ArrayLike) -> Values:
+        """The share that has ended by `time`: for repairs, the maintainability."""
+        return 1 - self.sf(time)
+
+
+def count_from(times: Times, ages: Floats) -> Floats:
+    """How many of the times are at or beyond each age."""
+    beyond = np.append(np.cumsum(times.count[::-1])[::-1], 0.0)
+    return beyond[np.searchsorted(times.time, ages)]
+
+
+def failures_at_entry(sample: Lifetimes) -> Times:
+    """Units that failed at the very age at which they entered, and so were at risk at it."""
+    rows = (sample.upper == sample.entry) & (sample.entry > 0)
+    return merge_ties(sample.entry[rows], sample.count[rows])
+
+
+def kaplan_meier(sample: Lifetimes, *, confidence: float = 0.95) -> SurvivalCurve:
+    """The product-limit estimate, with Greenwood's bounds on the log-log scale.
+
+    A unit is at risk after its entry and up to its time, that included. For a sample with
+    intervals use `turnbull`.
+    """
+    check_confidence(confidence)
+    if sample.has_intervals:
+        raise InputError("Kaplan-Meier needs exact times, and some are intervals. Use turnbull.")
+    tally = sample.tally
+    time, failures = tally.exact
+    at_risk = count_from(tally.exact, time) + count_from(tally.survivors, time)
+    at_risk -= count_from(tally.entries, time)
+    instant = failures_at_entry(sample)
+    at_risk += count_from(instant, time) - count_from(instant, np.nextafter(time, np.inf))
+    survival = np.cumprod(1 - failures / at_risk)
+    alive = survival > 0
+    with np.errstate(all="ignore"):
+        error = np.sqrt(np.cumsum(failures / (at_risk * (at_risk - failures)))) / -np.log(survival)
+        power = np.exp(ndtri((1 + confidence) / 2) * error)
+        lower = np.where(alive, survival**power, 0.0)
+        # Greenwood's variance is undefined once the curve is at zero: the last bound stands.
+        upper = np.minimum.accumulate(np.where(alive, np.inf, 1.0))
+        upper = np.where(alive, survival ** (1 / power), upper)
+    if alive.any():
+        upper[~alive] = upper[alive][-1]
+    return SurvivalCurve(time, survival, at_risk, failures, lower, upper, _note(time, survival))
+
+
+def turnbull(sample: Lifetimes) -> SurvivalCurve:
+    """The nonparametric maximum likelihood estimate for any sample, intervals included.
+
+    The data do not say where inside an interval the curve falls: it steps at the interval's end.
+    `failures` and `at_risk` are then expected numbers. With no intervals it is Kaplan-Meier.
+    """
+    if not sample.has_intervals:
+        return kaplan_meier(sample)
+    tally = sample.tally
+    time = _steps(tally)
+    lower = np.concatenate([np.nextafter(tally.exact.time, 0), tally.spans.lower])
+    upper = np.concatenate([tally.exact.time, tally.spans.upper])
+    count = np.concatenate([tally.exact.count, tally.spans.count])
+    first, last = np.searchsorted(time, lower, "right"), np.searchsorted(time, upper, "right")
+    others = count_from(tally.survivors, time) - count_from(tally.entries, time)
+    instant = failures_at_entry(sample)
+    others += count_from(instant, time) - count_from(instant, np.nextafter(time, np.inf))
+
+    step = _SelfConsistency(first, last, count, others)
+    hazard, settled = _settle(step, np.full(time.size, 1 / (time.size + 1)))
+    failures, at_risk = step.expected(hazard)
+    survival = np.cumprod(1 - np.minimum(failures / at_risk, 1.0))
+    note = _note(time, survival) if settled else "The estimate was still moving slightly."
+    return SurvivalCurve(time, survival, at_risk, failures, note=note)
+
+
+def _steps(tally: Tally) -> Floats:
+    """The ends of the innermost intervals, the only places where the estimate can fall."""
+    closing = np.unique(np.concatenate([tally.exact.time, tally.spans.upper]))
+    opening = np.sort(
+        np.concatenate([np.nextafter(tally.exact.time, 0), tally.spans.lower, tally.survivors.time])
+    )
+    # Hazard placed just before an entry costs the entering unit nothing (Frydman, 1994).
+    entries = tally.entries.time
+    spanned = count_from(Times(tally.spans.lower, tally.spans.count), entries) < count_from(
+        merge_ties(tally.spans.upper, tally.spans.count), entries
+    )
+    closing = np.union1d(closing, entries[spanned])
+    return closing[np.diff(np.searchsorted(opening, closing), prepend=0) > 0]
+
+
+@dataclass(frozen=True)
+class _SelfConsistency:
+    """One EM round on the hazards. A failure lies in one of the steps from `first` to `last`."""
+
+    first: Ints
+    last: Ints  # excluded
+    count: Floats
+    others: Floats  # survivors at risk at each step, less the units that have yet to enter
+
+    def expected(self, hazard: Floats) -> tuple[Floats, Floats]:
+        # With late entry a hazard of 1 can come early, and must not erase what follows.
+        hazard = np.clip(hazard, 1e-14, 1 - 1e-9)
+        log_sf = np.append(0.0, np.cumsum(np.log1p(-hazard)))
+        single = self.last - self.first == 1
+        failures = np.bincount(self.first[single], self.count[single], hazard.size).astype(float)
+        first, last = self.first[~single], self.last[~single]
+        chance = -np.expm1(log_sf[last] - log_sf[first])
+        weight = self.count[~single] / np.maximum(chance, 1e-300)
+        failures += hazard * _carried(first, last, weight, log_sf)
+        at_risk = np.cumsum(failures[::-1])[::-1] + self.others
+        return failures, np.maximum(at_risk, np.maximum(failures, 1e-300))
+
+    def __call__(self, hazard: Floats) -> Floats:
+        failures, at_risk = self.expected(hazard)
+        return failures / at_risk
+
+
+def _carried(first: Ints, last: Ints, weight: Floats, log_sf: Floats) -> Floats:
+    """At each step, the sum over the intervals that hold it of weight * R(step) / R(first)."""
+    size = log_sf.size
+    scaled = weight * np.exp(np.minimum(-log_sf[first], 600.0))
+    change = np.bincount(last, scaled, size) - np.bincount(first, scaled, size)
+    # Summing from the start keeps the later, larger terms from swamping the earlier ones.
+    return np.maximum(-np.cumsum(change)[:-1], 0.0) * np.exp(log_sf[:-1])
+
+
+def _settle(step: _SelfConsistency, hazard: Floats) -> tuple[Floats, bool]:
+    """Iterate to a fixed point, with Varadhan and Roland's squared extrapolation."""
+    longest = 4.0
+    for _ in range(_MOST_ROUNDS):
+        once = step(hazard)
+        twice = step(once)
+        change, bend = once - hazard, twice - 2 * once + hazard
+        if np.abs(np.cumprod(1 - twice) - np.cumprod(1 - once)).max() < 1e-9:
+            return twice, True
+        length = min(max(np.sqrt((change**2).sum() / max((bend**2).sum(), 1e-300)), 1.0), longest)
+        longest = min(longest * 2, 256.0) if length == longest else longest
+        leap = hazard + 2 * length * change + length**2 * bend
+        hazard = step(np.clip(leap, twice / 4, (3 + twice) / 4))
+    return hazard, False
+
+
+def _note(time: Floats, survival: Floats) -> str | None:
+    if survival.size < 2 or survival[-2] > 1e-8:
+        return None
+    return (
+        f"Every unit at risk at age {time[np.argmax(survival <= 1e-8)]:.4g} failed, so the curve "
+        "is zero from there, although others entered later."
+    )
