@@ -1,0 +1,171 @@
+"""Life models of a non-repairable class, and the forecast that follows its real ages."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import betainc, chdtrc
+
+from lambdamu.history.class_history import ClassHistory
+from lambdamu.stats.distributions import Distribution
+from lambdamu.stats.lifetimes import LifeComparison, Lifetimes, compare_lives
+from lambdamu.stats.lifetimes.replacement import outlook
+from lambdamu.stats.results import Bools, Estimate, Floats
+
+YEARS_AHEAD = 5
+_HALF_DAY = 0.5 / 365.25
+_MOST_LIVES_FOR_DISPERSION = 20_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class LifeFindings(LifeComparison):
+    """The candidates for a class's lives, in years, and what the chosen one foresees.
+
+    Where ages cannot carry a forecast, `forecast` is empty and `next_year` is None: the class's
+    rate must serve instead.
+    """
+
+    forecast: tuple[Estimate, ...] = ()  # failures in each of the next five years
+    next_year: Floats | None = None  # by stay, the chance of failing; NaN if out of service
+    forecast_note: str | None = None
+
+
+def life_sample(history: ClassHistory, among: Bools | None = None) -> Lifetimes:
+    """The class's lives of known age, in years; `among` picks stays, as for a log-rank test."""
+    stretches, rows = history.stretches, _known(history)
+    if among is not None:
+        rows &= among[stretches.stay]
+    entry = np.maximum(stretches.age_at_start[rows], 0.0)
+    age = entry + np.maximum(stretches.end[rows] - stretches.start[rows], 0.0)
+    failed = stretches.ends_in_failure[rows]
+    slack = np.where(failed & (stretches.date_only[rows] | (age == entry)), _HALF_DAY, 0.0)
+    upper = np.where(failed, age + slack, np.inf)
+    return Lifetimes.from_intervals(np.maximum(age - slack, entry), upper, entry)
+
+
+def fit_lives(history: ClassHistory, confidence: float, rng: np.random.Generator) -> LifeFindings:
+    """Fit every family to the lives of known age, choose one, and forecast with it."""
+    known, failed = _known(history), history.stretches.ends_in_failure
+    if not known.any():
+        return LifeFindings((), None, "No life model was fitted: the assets' ages are unknown.")
+    sample = life_sample(history)
+    found = compare_lives(sample, confidence=confidence, rng=rng)
+    reason = found.reason
+    left_out = int(np.count_nonzero(failed & ~known))
+    if unknown := int(np.count_nonzero(~known)):
+        reason += f" Left out for unknown age: {unknown:,} of {known.size:,} lives"
+        reason += f", with {left_out:,} of the failures." if left_out else "."
+    model = found.chosen.distribution if found.chosen else None
+    # A log names only assets that failed, which are no guide to the fleet's ages.
+    if model is None or history.basis != "register" or left_out > sample.failures:
+        return LifeFindings(found.candidates, found.chosen, reason, found.adequate)
+
+    stays = history.stays
+    aged = stays.in_service_at_end & np.isfinite(stays.age_at_exit)
+    ageless = _ageless(history, known)
+    dispersion, uneven = _dispersion(history, model)
+    ahead = outlook(found, stays.age_at_exit[aged], YEARS_AHEAD)
+    mean = ahead.mean + ageless.failures
+    variance = dispersion * (ahead.chance + ahead.doubt + ageless.variance)
+    next_year = np.where(stays.in_service_at_end, ageless.probability, np.nan)
+    next_year[aged] = 1 - model.residual_sf(np.maximum(stays.age_at_exit[aged], 0.0), 1.0)
+    notes = {
+        "Follows each asset's age, with failed ones replaced in place.": True,
+        "Assets of unknown age are taken to go on failing at their past rate.": ageless.failures,
+        "Widened, as past years differed more than the life model explains.": uneven,
+        "The life model fails its test of fit.": found.adequate is False,
+        "Too few failures to show whether the assets wear out.": found.adequate is None,
+    }
+    return LifeFindings(
+        found.candidates,
+        found.chosen,
+        reason,
+        found.adequate,
+        forecast=tuple(_predict(m, v, confidence) for m, v in zip(mean, variance, strict=True)),
+        next_year=next_year,
+        forecast_note=" ".join(note for note, applies in notes.items() if applies),
+    )
+
+
+def _known(history: ClassHistory) -> Bools:
+    stretches = history.stretches
+    return np.isfinite(stretches.age_at_start) & (history.stays.asset[stretches.stay] >= 0)
+
+
+class _Ageless(NamedTuple):
+    """A year's outlook for the assets in service whose age is unknown."""
+
+    failures: float
+    variance: float
+    probability: float
+
+
+def _ageless(history: ClassHistory, known: Bools) -> _Ageless:
+    stays, stretches = history.stays, history.stretches
+    units = np.count_nonzero(stays.in_service_at_end & ~np.isfinite(stays.age_at_exit))
+    years = stretches.end - stretches.start
+    # Their own record, with the class's rate counting as one failure's worth of evidence.
+    failures = np.count_nonzero(stretches.ends_in_failure & ~known) + 1
+    rate = failures / (years[~known].sum() + years.sum() / stretches.ends_in_failure.sum())
+    expected = float(units * rate)
+    return _Ageless(expected, expected + expected**2 / failures, float(-np.expm1(-rate)))
+
+
+def _dispersion(history: ClassHistory, model: Distribution) -> tuple[float, bool]:
+    """How much more than chance past years strayed from the model, and whether clearly so.
+
+    Storms and bad years strike many assets at once, which no model of single lives foresees.
+    """
+    years = min(round(history.window_end - history.window_start), 30)
+    if years < 3:
+        return 1.0, False
+    stretches, rows = history.stretches, np.flatnonzero(_known(history))
+    edges = np.linspace(history.window_start, history.window_end, years + 1)
+    observed = np.histogram(stretches.end[rows[stretches.ends_in_failure[rows]]], edges)[0]
+    rows = rows[:: rows.size // _MOST_LIVES_FOR_DISPERSION + 1]
+    start = stretches.start[rows]
+    ages = np.clip(edges[:, None], start, stretches.end[rows]) - start
+    ages += stretches.age_at_start[rows]
+    # H(t) is tabulated against the root of age, which keeps a steep start in view.
+    roots = np.sqrt(np.maximum(ages, 0.0) / max(ages.max(), 1e-12)) * 512
+    table = np.minimum(model.cumulative_hazard(ages.max() * (np.arange(514) / 512) ** 2), 700.0)
+    below = roots.astype(np.intp)
+    expected = np.diff((table[below] + np.diff(table)[below] * (roots - below)).sum(axis=1))
+    if not expected.sum() > 0:
+        return 1.0, False
+    expected *= observed.sum() / expected.sum()
+    counted = expected >= 1
+    freedom = int(counted.sum()) - 1
+    if freedom < 2:
+        return 1.0, False
+    pearson = float(((observed - expected)[counted] ** 2 / expected[counted]).sum())
+    if chdtrc(freedom, pearson) > 0.05:
+        return max(pearson / freedom, 1.0), False
+    # The dispersion is itself estimated from few years: Student's variance allows for that.
+    return pearson / max(freedom - 2, 1), True
+
+
+def _predict(mean: float, variance: float, confidence: float) -> Estimate:
+    """Bounds on a count, from the negative binomial or binomial with these two moments."""
+    if mean < 1e-9:
+        return Estimate(max(float(mean), 0.0), 0.0, float(mean > 0))
+    ratio = max(variance / mean, 1e-3)
+
+    def at_most(count: int) -> float:
+        if ratio >= 1:
+            excess = max(ratio - 1, 1e-6)
+            return betainc(mean / excess, count + 1, 1 / (1 + excess))
+        trials = mean / (1 - ratio)
+        return betainc(trials - count, count + 1, ratio) if count < trials else 1.0
+
+    def quantile(level: float) -> int:
+        below, above = -1, int(mean + np.sqrt(max(variance, mean) / (1 - level))) + 1
+        while above - below > 1:
+            middle = (below + above) // 2
+            below, above = (below, middle) if at_most(middle) >= level else (middle, above)
+        return above
+
+    lower, upper = quantile((1 - confidence) / 2), quantile((1 + confidence) / 2)
+    return Estimate(
+        float(mean), float(min(lower, np.floor(mean))), float(max(upper, np.ceil(mean)))
+    )
