@@ -1,0 +1,1 @@
+"""Bytes to typed rows: `reading` gives each source as text, `conversion` types it."""

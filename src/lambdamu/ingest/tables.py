@@ -7,6 +7,10 @@ import polars as pl
 
 FACTOR_PREFIX = "factor:"
 FILTER_PREFIX = "filter:"
+EXACT_PREFIX = "exact:"
+
+NAME_COLUMNS = ("id", "step", "asset", "class", "cause", "kind", "origin")
+TIME_COLUMNS = ("start", "end", "installed", "retired", "first_day", "last_day", "day")
 
 PRECISION = pl.Enum(["year", "month", "day", "time"])
 
@@ -27,6 +31,10 @@ class RawSource:
 
     `rows` has `file` (String), `row` (Int64, as an editor or spreadsheet numbers it) and
     `not_data` (Boolean), in the order read. Typing needs nothing but this and the study.
+
+    The cells are Strings, under our names; a name's second header is `<name>:2`. `overlong`
+    (Boolean) marks a row with more cells than the header, whose cells are left out, and
+    `exact:<name>` (Boolean) the cells that a typed format held as numbers.
     """
 
     name: str
@@ -42,7 +50,8 @@ class TypedSource:
 
     `rows` always has `record` (UInt32, the position in the source), `file`, `row`, `not_data`,
     and `filtered` (fails `keep` or matches `drop`). Of the following it has those that the
-    source gives. A missing or unreadable cell is null.
+    source gives. A missing or unreadable cell is null, and so is every cell of a `not_data` row.
+    A row with more cells than its header is all null, and unreadable in each required column.
 
     - Names (String): `id`, `step`, `asset`, `class`, `cause` and `factor:<header>`. Spellings
       are already matched across all sources, so equal things are equal strings.

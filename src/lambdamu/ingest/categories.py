@@ -1,0 +1,93 @@
+"""Applies the study's lists of values: `keep`, `drop`, kinds and origins."""
+
+from collections.abc import Mapping, Sequence
+
+import polars as pl
+
+from lambdamu.errors import InputError
+from lambdamu.ingest.cells import BLANKS, Findings
+from lambdamu.ingest.names import bare_key, name_key
+from lambdamu.ingest.tables import FILTER_PREFIX
+from lambdamu.study.sources import KINDS, ORIGINS
+from lambdamu.study.suggestions import nearest
+
+
+def filtered(found: Findings) -> pl.Series:
+    """Mark the rows that fail `keep` or match `drop`."""
+    rows = found.rows
+    out = pl.repeat(False, rows.height, dtype=pl.Boolean, eager=True)
+    for setting, filters in (("keep", found.source.keep), ("drop", found.source.drop)):
+        for header, values in filters.items():
+            column = rows[FILTER_PREFIX + header].fill_null("")
+            keys = {text: name_key(text) for text in column.unique().sort()}
+            listed = {name_key(value) for value in values}
+            matches = column.is_in([text for text, key in keys.items() if key in listed])
+            out |= ~matches if setting == "keep" else matches
+            if setting == "keep" and rows.height:
+                found.warnings += [
+                    f'keep{found.where}: no row has "{value}" in column "{header}". '
+                    f"{nearest(value, filter(None, keys))}"
+                    for value in values
+                    if name_key(value) not in keys.values()
+                ]
+    return (out & ~rows["not_data"] & ~rows["overlong"]).alias("filtered")
+
+
+def kinds(found: Findings) -> pl.Series:
+    """Translate the file's kinds into ours."""
+    text = found.rows.select(found.text("kind", " / ")).to_series()
+    lists = {kind: getattr(getattr(found.source, "kinds"), kind) for kind in KINDS}  # noqa: B009
+    # An empty kind can be listed too, as "".
+    kind = _translate(text.fill_null(""), _meanings(found, "kinds", lists, ours=True))
+    kind = kind.set(found.rows["not_data"] | found.rows["overlong"], None)
+    found.cannot_read("kind", (kind.is_null() & text.is_not_null()).arg_true())
+    return kind.alias("kind")
+
+
+def origins(found: Findings, causes: pl.Series | None) -> pl.Series:
+    """Take each row's origin from its own column, or else from its cause."""
+    lists = {name: getattr(getattr(found.source, "origins"), name) for name in ORIGINS}  # noqa: B009
+    readings = []
+    if "origin" in found.raw.headers:
+        text = found.rows.select(found.text("origin", " / ")).to_series()
+        readings.append(_translate(text, _meanings(found, "origins", lists, ours=True)))
+        unlisted = text.filter(readings[0].is_null()).drop_nulls().unique().sort()
+        if strange := [f'"{value}"' for value in unlisted if name_key(value) not in BLANKS]:
+            found.warnings.append(
+                f'Column "{found.raw.headers["origin"]}" has origins that are not listed under '
+                f"[{found.section}.origins], and count as unclassified: {', '.join(strange[:10])}."
+            )
+    if causes is not None:
+        readings.append(_translate(causes, _meanings(found, "origins", lists, ours=False)))
+    return pl.select(origin=pl.coalesce(*readings, pl.lit("unclassified"))).to_series()
+
+
+def _meanings(
+    found: Findings, table: str, lists: Mapping[str, Sequence[str]], *, ours: bool
+) -> dict[str, str]:
+    meanings: dict[str, str] = {}
+    for meaning, values in lists.items():
+        for value in values:
+            if (other := meanings.setdefault(name_key(value), meaning)) != meaning:
+                raise InputError(
+                    f'[{found.section}.{table}] lists "{value}" as both {other} and {meaning}. '
+                    "Keep one."
+                )
+    return ({name: name for name in lists} if ours else {}) | meanings
+
+
+def _translate(text: pl.Series, meanings: Mapping[str, str]) -> pl.Series:
+    """Look each value up by its key; failing that, without accents and signs, if one fits."""
+    loose: dict[str, set[str]] = {}
+    for key, meaning in meanings.items():
+        loose.setdefault(bare_key(key), set()).add(meaning)
+
+    def meaning_of(value: str) -> str | None:
+        if (key := name_key(value)) in meanings:
+            return meanings[key]
+        fits = loose.get(bare_key(value) or value, set())
+        return next(iter(fits)) if len(fits) == 1 else None
+
+    values = text.drop_nulls().unique()
+    translated = pl.Series([meaning_of(value) for value in values], dtype=pl.String)
+    return text.replace_strict(values, translated, default=None, return_dtype=pl.String)

@@ -1,0 +1,117 @@
+"""What the typing of columns shares: words for nothing, and findings about cells."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from lambdamu.errors import InputError
+from lambdamu.ingest.tables import RawSource
+from lambdamu.study.sources import Source
+
+# These say "no value" in any column.
+BLANKS = frozenset(
+    {"", "-", "--", "---", "–", "—", ".", "?", "n/a", "n.a.", "null", "(null)", "<null>", "\\n"}
+    | {"nan", "nat", "<na>", "(blank)", "(en blanco)", "n/d", "n.d.", "s/d", "s/i"}
+    | {"#n/a", "#n/d", "#value!", "#¡valor!", "#ref!", "#¡ref!", "#div/0!", "#¡div/0!"}
+)
+# These do too, except that they can be the name of a cause, a class or a zone.
+UNKNOWNS = BLANKS | frozenset(
+    {"na", "nd", "none", "nil", "unknown", "unk", "missing", "tbd", "not available"}
+    | {"desconocido", "desconocida", "sin dato", "sin datos", "sin información", "no aplica"}
+)
+
+_UNREADABLE = {"record": pl.UInt32, "column": pl.String, "header": pl.String, "text": pl.String}
+_ADJUSTMENTS = {"record": pl.UInt32, "reason": pl.String, "detail": pl.String}
+
+
+@dataclass
+class Findings:
+    """A source's cells, and what is noticed while they are typed."""
+
+    raw: RawSource
+    source: Source
+    section: str | None  # of the study file
+    rows: pl.DataFrame = field(init=False)  # with `record`, and no cells in rows of no data
+    unreadable: list[pl.DataFrame] = field(
+        default_factory=lambda: [pl.DataFrame(schema=_UNREADABLE)]
+    )
+    adjustments: list[pl.DataFrame] = field(
+        default_factory=lambda: [pl.DataFrame(schema=_ADJUSTMENTS)]
+    )
+    warnings: list[str] = field(default_factory=list)
+    how: dict[str, str] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.rows = self.raw.rows.with_row_index("record")
+        if self.rows["not_data"].any():
+            self.rows = self.rows.with_columns(
+                pl.when(~pl.col("not_data")).then(pl.col(name)).alias(name)
+                for name in self.raw.headers
+            )
+
+    @property
+    def where(self) -> str:
+        """Where a setting goes, to follow its name in a message."""
+        return f" under [{self.section}]" if self.section else ""
+
+    def files_with(self, key: str, *values: str) -> list[str]:
+        """Name the files that were read in a certain way."""
+        return [file.name for file in self.raw.files if file.how.get(key) in values]
+
+    def parts(self, name: str) -> list[str]:
+        """List the columns of `rows` behind one of our names."""
+        more = [f"{name}:{n}" for n in range(2, len(self.raw.headers) + 1)]
+        return [part for part in [name, *more] if part in self.raw.headers]
+
+    def text(self, name: str, joint: str = " ") -> pl.Expr:
+        """Give the cells behind one of our names as one text."""
+        if len(parts := self.parts(name)) == 1:
+            return pl.col(name)
+        return pl.concat_str(parts, separator=joint, ignore_nulls=True).replace("", None)
+
+    def place(self, name: str, record: int) -> str:
+        """Say where a cell is."""
+        file, row = self.rows["file"][record], self.rows["row"][record]
+        return f'{file}, row {row}, column "{self.raw.headers[name]}"'
+
+    def error(self, name: str, record: int, problem: str) -> InputError:
+        """Make the error about a cell. `problem` follows the cell's text."""
+        return InputError(f'{self.place(name, record)}: "{self.rows[name][record]}" {problem}')
+
+    def cannot_read(self, name: str, records: pl.Series, column: str | None = None) -> None:
+        """Note cells that were not understood. `column` is their name once typed."""
+        header = " + ".join(self.raw.headers[part] for part in self.parts(name))
+        self.unreadable.append(
+            self._at(name, records).select(
+                "record",
+                column=pl.lit(column or name),
+                header=pl.lit(header),
+                text=self.text(name),
+            )
+        )
+
+    def adjust(self, name: str, records: pl.Series, reason: str, meaning: pl.Expr) -> None:
+        """Note cells that were taken for something other than they say."""
+        detail = pl.format('{} "{}" is taken as {}', pl.lit(name), self.text(name), meaning)
+        self.adjustments.append(
+            self._at(name, records).select("record", reason=pl.lit(reason), detail=detail)
+        )
+
+    def _at(self, name: str, records: pl.Series) -> pl.DataFrame:
+        return self.rows.select("record", *self.parts(name))[records]
+
+
+def is_among(text: pl.Expr, words: frozenset[str]) -> pl.Expr:
+    """Whether a cell is one of some words, in any case."""
+    return text.str.to_lowercase().is_in(sorted(words))
+
+
+def respell(column: pl.Series, spellings: Mapping[str, str | None]) -> pl.Series:
+    """Replace some values of a column, at no cost where none changes."""
+    changes = {old: new for old, new in spellings.items() if old != new}
+    if not changes:
+        return column
+    return column.replace(
+        pl.Series(list(changes)), pl.Series(list(changes.values()), dtype=pl.String)
+    )

@@ -1,0 +1,121 @@
+"""Turns the sources as read into typed rows whose names match across sources."""
+
+from collections.abc import Mapping
+
+import polars as pl
+
+from lambdamu.ingest import categories, names
+from lambdamu.ingest.asset_ids import restore_ids
+from lambdamu.ingest.cells import BLANKS, UNKNOWNS, Findings
+from lambdamu.ingest.quantities import read_quantities
+from lambdamu.ingest.tables import FACTOR_PREFIX, RawSource, TypedSource
+from lambdamu.ingest.times import read_times
+from lambdamu.study.schema import SOURCES, Study
+
+# As in spreadsheets, a two-digit year is 2029 at the latest, unless the study reaches further.
+_LAST_SHORT_YEAR = 2029
+_LAST_SHORT_EVENT_YEAR = 2068
+_MOST_TWINS = 10
+
+
+def type_sources(raw: Mapping[str, RawSource], study: Study) -> dict[str, TypedSource]:
+    """Type every source. The result depends on nothing but the arguments, in any order of rows."""
+    found = {
+        name: Findings(raw[name], study.sources[name], name) for name in SOURCES if name in raw
+    }
+    columns = _names(found)
+    last_year = max(
+        _LAST_SHORT_YEAR, study.window.last_day.year + 1 if study.window.last_day else 0
+    )
+    typed = {}
+    for name, source in found.items():
+        own = columns[name]
+        if "kind" in source.raw.headers:
+            own["kind"] = categories.kinds(source)
+        if "origin" in source.raw.headers or "cause" in own:
+            own["origin"] = categories.origins(source, own.get("cause"))
+        rows = source.rows.select("record", "file", "row", "not_data").with_columns(
+            categories.filtered(source),
+            *(column.alias(column_name) for column_name, column in own.items()),
+            *read_times(source, last_year if name == "assets" else _LAST_SHORT_EVENT_YEAR),
+            *read_quantities(source),
+        )
+        if name == "outages" and (latest := rows["start"].dt.year().quantile(0.99)):
+            last_year = max(last_year, int(latest) + 1)
+        typed[name] = _assemble(source, rows)
+    return typed
+
+
+def _names(found: Mapping[str, Findings]) -> dict[str, dict[str, pl.Series]]:
+    """Give every source's name columns, each name in one spelling throughout."""
+    columns: dict[str, dict[str, pl.Series]] = {name: {} for name in found}
+    for column, missing, key in (
+        ("asset", UNKNOWNS, names.spelling_key),
+        ("class", BLANKS, names.name_key),
+        ("cause", BLANKS, names.name_key),
+    ):
+        texts = {
+            name: _joined(source, column)
+            for name, source in found.items()
+            if column in source.raw.headers
+        }
+        if texts:
+            for name, text in zip(texts, names.unify([*texts.values()], missing, key), strict=True):
+                columns[name][column] = text
+    for name, source in found.items():
+        for column in source.raw.headers:
+            if column in ("id", "step"):
+                columns[name][column] = names.unify_ids(_joined(source, column), UNKNOWNS)
+            elif column.startswith(FACTOR_PREFIX):
+                (columns[name][column],) = names.unify([source.rows[column]], BLANKS)
+    if "asset" in columns.get("outages", {}):
+        log, register = columns["outages"], columns.get("assets", {})
+        log["asset"] = restore_ids(found["outages"], log["asset"], register.get("asset"))
+    _warn_of_twins(found, columns)
+    return columns
+
+
+def _joined(source: Findings, column: str) -> pl.Series:
+    parts = source.parts(column)
+    if len(parts) == 1:
+        return source.rows[column]
+    tidy = pl.DataFrame(names.unify([source.rows[part]], BLANKS)[0] for part in parts)
+    return tidy.select(source.text(column, " / ")).to_series()
+
+
+def _warn_of_twins(
+    found: Mapping[str, Findings], columns: Mapping[str, Mapping[str, pl.Series]]
+) -> None:
+    classes = {
+        name: set(own["class"].drop_nulls().unique())
+        for name, own in columns.items()
+        if "class" in own
+    }
+    every = sorted(set().union(*classes.values()))
+    for one, other in names.near_twins(every)[:_MOST_TWINS]:
+        home = next(name for name, own in classes.items() if other in own)
+        found[home].warnings.append(
+            f'The classes "{one}" and "{other}" are spelled almost alike, and are kept apart. '
+            "If they are one, correct the spelling in the file."
+        )
+
+
+def _assemble(source: Findings, rows: pl.DataFrame) -> TypedSource:
+    overlong = source.rows["overlong"].arg_true().to_frame("record")
+    essential = source.source.REQUIRED or [name for name in source.raw.headers if name in rows][:1]
+    slipped = [
+        overlong.with_columns(
+            column=pl.lit(name),
+            header=pl.lit(source.raw.headers[name]),
+            text=pl.lit("(the row has more cells than the header)"),
+        )
+        for name in essential
+    ]
+    return TypedSource(
+        source.raw.name,
+        rows,
+        pl.concat([*source.unreadable, *slipped]).sort("record", "column"),
+        pl.concat(source.adjustments).sort("record", "reason", "detail"),
+        tuple(source.warnings),
+        source.how,
+    )

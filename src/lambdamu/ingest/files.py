@@ -1,0 +1,160 @@
+"""Finds a source's files and unpacks them."""
+
+import glob
+import gzip
+import hashlib
+import io
+import lzma
+import os
+import zipfile
+import zlib
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+
+from lambdamu.errors import InputError
+from lambdamu.ingest import limits
+from lambdamu.study.suggestions import nearest
+
+_TABLE_SUFFIXES = {
+    *(".csv", ".tsv", ".tab", ".psv", ".txt", ".dat"),
+    *(".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet", ".jsonl", ".ndjson", ".json"),
+}
+_NOT_TABLES = (".", "~$", "readme", "leeme", "léeme", "license", "licence")
+_DAMAGED = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, NotImplementedError)
+_BLOCK_BYTES = 1 << 24
+
+
+@dataclass(frozen=True)
+class Content:
+    """One table's bytes. `sha256` is that of the file on disk, even if it is an archive."""
+
+    name: str
+    data: bytes
+    sha256: str
+
+
+def contents(patterns: Sequence[str], folder: Path) -> Iterator[Content]:
+    """Yield the unpacked bytes of every file that the patterns name, in order of name."""
+    for name, path in _locate(patterns, folder):
+        data = _read(path)
+        digest = hashlib.sha256(data).hexdigest()
+        try:
+            if data.startswith(b"\x1f\x8b"):
+                data = _gunzip(name, data)
+            if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+                yield from (Content(*member, digest) for member in _unzip(name, data))
+                continue
+        except _DAMAGED as error:
+            raise InputError(
+                f"{name}: is damaged or cut short ({error}). Copy or export it again."
+            ) from None
+        yield Content(name, data, digest)
+
+
+def _locate(patterns: Sequence[str], folder: Path) -> list[tuple[str, Path]]:
+    found: dict[Path, str] = {}
+    for pattern in patterns:
+        for path in _matches(pattern, folder):
+            whole = Path(os.path.normpath(path.absolute()))
+            home = Path(os.path.normpath(folder.absolute()))
+            inside = whole.is_relative_to(home) and not Path(pattern).is_absolute()
+            found.setdefault(whole, whole.relative_to(home).as_posix() if inside else whole.name)
+    if len(found) > limits.MAX_FILES:
+        raise InputError(
+            f"{patterns[0]}: matches more than the limit of {limits.MAX_FILES:,} files. "
+            "Narrow the pattern."
+        )
+    # Files of one name in several folders keep as many folders as tell them apart.
+    depth = 1
+    while twins := {name for name, uses in Counter(found.values()).items() if uses > 1}:
+        depth += 1
+        found = {
+            path: "/".join(path.parts[-depth:]) if name in twins else name
+            for path, name in found.items()
+        }
+    return sorted((name, path) for path, name in found.items())
+
+
+def _matches(pattern: str, folder: Path) -> list[Path]:
+    # A study written on Windows must run on a server too.
+    for spelling in (pattern, pattern.replace("\\", "/")):
+        path = folder / os.path.expanduser(spelling)  # noqa: PTH111 (Path's raises on "~$x")
+        if os.path.exists(path):  # noqa: PTH110 (Path's raises on a name too long)
+            return [path]
+    names = glob.glob(os.path.expanduser(spelling), root_dir=folder, recursive=True)  # noqa: PTH111, PTH207
+    paths = [folder / name for name in names]
+    # Excel leaves a "~$" lock file beside an open workbook.
+    if paths := [path for path in paths if path.is_file() and not path.name.startswith("~$")]:
+        return paths
+    if glob.has_magic(pattern):
+        raise InputError(f"{path}: no file matches this pattern. Check the path.")
+    advice = nearest(path.name, glob.glob("*", root_dir=path.parent))  # noqa: PTH207
+    raise InputError(
+        f"{path}: there is no such file. {advice if advice.endswith('?') else 'Check the path.'}"
+    )
+
+
+def _read(path: Path) -> bytes:
+    if path.is_dir():
+        raise InputError(
+            f'{path}: is a folder. Name a file, or a pattern such as "{path.name}/*.csv".'
+        )
+    try:
+        limits.check_size(path.name, path.stat().st_size)
+        with path.open("rb") as file:
+            return file.read() if path.is_file() else _drain(path.name, file)
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot be read ({error.strerror}). Close it in other programs, "
+            "and check its permissions."
+        ) from None
+
+
+def _drain(name: str, stream: io.BufferedIOBase) -> bytes:
+    """Read a pipe, whose size is not known beforehand."""
+    buffer = io.BytesIO()
+    while block := stream.read(_BLOCK_BYTES):
+        limits.check_size(name, buffer.tell() + len(block))
+        buffer.write(block)
+    return buffer.getvalue()
+
+
+def _gunzip(name: str, data: bytes) -> bytes:
+    # The size that a gzip file states wraps at 4 GB, so measure it before holding any of it.
+    size = 0
+    with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
+        while block := stream.read(_BLOCK_BYTES):
+            size += len(block)
+            limits.check_size(name, size)
+        stream.seek(0)
+        return stream.read(size)
+
+
+def _unzip(name: str, data: bytes) -> Iterator[tuple[str, bytes]]:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if _is_workbook(name, archive):
+            yield name, data
+            return
+        members = {member.filename: member for member in archive.infolist() if _is_table(member)}
+        if not 0 < len(members) <= limits.MAX_FILES:
+            raise InputError(
+                f"{name}: holds {len(members):,} CSV, workbook, Parquet or JSON Lines files, and "
+                f"must hold from 1 to {limits.MAX_FILES:,}. Unpack it and name the files to read."
+            )
+        for inner, member in sorted(members.items()):
+            if member.flag_bits & 1:
+                raise InputError(f"{name}: is locked with a password. Unpack it first.")
+            with archive.open(member) as stream:
+                yield f"{name}/{inner}", stream.read(member.file_size)
+
+
+def _is_workbook(name: str, archive: zipfile.ZipFile) -> bool:
+    limits.check_size(name, sum(member.file_size for member in archive.infolist()))
+    return not {"[Content_Types].xml", "content.xml"}.isdisjoint(archive.namelist())
+
+
+def _is_table(member: zipfile.ZipInfo) -> bool:
+    path = PurePosixPath(member.filename.lower())
+    return path.suffix in _TABLE_SUFFIXES and not path.name.startswith(_NOT_TABLES)

@@ -1,0 +1,79 @@
+"""Matches the columns that are wanted to a file's headers."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from lambdamu.errors import InputError
+from lambdamu.study.spelling import header_key
+from lambdamu.study.suggestions import nearest
+
+_MOST_LISTED = 60
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """The columns to take from a table."""
+
+    section: str | None = None  # of the study file, for advice
+    named: Mapping[str, str] = field(default_factory=dict)  # our column: the header given for it
+    optional: Sequence[Sequence[str]] = ()  # our names, taken if present: one of each group
+    required: Sequence[Sequence[str]] = ()  # one of each group must be there
+
+    @property
+    def where(self) -> str:
+        """Where a setting goes, to follow its name in a message."""
+        return f" under [{self.section}]" if self.section else ""
+
+    def score(self, cells: Sequence[str]) -> int:
+        """Count the wanted headers among a row's cells."""
+        ours = [name for group in self.optional for name in group]
+        keys = {header_key(header) for header in [*self.named.values(), *ours]}
+        return len(keys.intersection(header_key(cell) for cell in cells if cell))
+
+    def positions(self, place: str, headers: Sequence[str]) -> dict[str, int]:
+        """Find each column's position, or say which are absent."""
+        keys = [header_key(header) for header in headers]
+
+        def find(header: str) -> int | None:
+            exact = [index for index, text in enumerate(headers) if text == header]
+            alike = exact or [index for index, key in enumerate(keys) if key == header_key(header)]
+            if len(alike) > 1:
+                raise InputError(
+                    f"{place}: columns {alike[0] + 1} and {alike[1] + 1} are both headed "
+                    f'"{header}". Rename or delete one.'
+                )
+            return alike[0] if alike else None
+
+        found = {name: find(header) for name, header in self.named.items()}
+        taken = {index for name, index in found.items() if ":" not in name}
+        for group in self.optional:
+            if found.keys().isdisjoint(group):
+                free = [(name, at) for name in group if (at := find(name)) not in {None, *taken}]
+                found.update(free[:1])
+        self._check(place, headers, found)
+        return {name: index for name, index in found.items() if index is not None}
+
+    def _check(self, place: str, headers: Sequence[str], found: Mapping[str, int | None]) -> None:
+        shown = [" ".join(header.split())[:80] for header in headers if header]
+        absent = [self.named[name] for name, index in found.items() if index is None]
+        lacking = [group for group in self.required if found.keys().isdisjoint(group)]
+        problems = []
+        for group in [*([header] for header in dict.fromkeys(absent)), *lacking]:
+            advice = nearest(group[0], shown)
+            names = " or ".join(f'"{name}"' for name in group)
+            problems.append(f"There is no column {names}.{' ' + advice if '?' in advice else ''}")
+        if not problems:
+            return
+        listed = ", ".join(f'"{header}"' for header in shown[:_MOST_LISTED]) or "none"
+        remedy = "Correct the file's header."
+        if self.section and lacking:
+            remedy = (
+                f'Name the header under [{self.section}.columns], as in {lacking[0][0]} = "...", '
+                "or let `lambdamu init` guess it."
+            )
+        elif self.section:
+            remedy = f"Correct the name in the study's [{self.section}] settings."
+        raise InputError(
+            f"{place}: {' '.join(problems)} Its headers are {listed}"
+            f"{', ...' if len(shown) > _MOST_LISTED else ''}. {remedy}"
+        )

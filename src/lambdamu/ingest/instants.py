@@ -1,0 +1,158 @@
+"""Splits a time column's cells into instants that are plain, and dates and clocks to be read."""
+
+import re
+
+import polars as pl
+
+from lambdamu.errors import InputError
+from lambdamu.ingest.cells import UNKNOWNS, Findings, is_among
+
+_ISO_FORMATS = {
+    r"\d{4}-\d\d-\d\d": "%Y-%m-%d",
+    r"\d{4}-\d\d-\d\d \d\d:\d\d": "%Y-%m-%d %H:%M",
+    r"\d{4}-\d\d-\d\dT\d\d:\d\d": "%Y-%m-%dT%H:%M",
+    r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d": "%Y-%m-%d %H:%M:%S",
+    r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d": "%Y-%m-%dT%H:%M:%S",
+    r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\dZ": "%Y-%m-%d %H:%M:%SZ",
+    r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ": "%Y-%m-%dT%H:%M:%SZ",
+    r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d\.\d+": "%Y-%m-%d %H:%M:%S%.f",
+    r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d+": "%Y-%m-%dT%H:%M:%S%.f",
+}
+_DATE_AND_CLOCK = (
+    r"^(?<date>.*?[0-9])(?:T|(?:\s*,)?\s+(?:at\s|a\slas?\s|-\s)?|[_:])"
+    r"(?<clock>[0-9]{1,2}(?::[0-9]|[.h][0-9]{2}(?:$|[^0-9])|\s*[AaPp]\.?\s*[Mm]).*)$"
+)
+# Spellings in which the date and the clock do not simply follow each other.
+_REWRITES = (
+    (r'^="(.*)"$|^\'', "$1"),
+    (r"^([0-9]{5})([.,][0-9]+)$", "$1 0:00|0$2"),
+    (r"^((?:19|20)[0-9]{6})[T ]?([0-9]{2})([0-9]{2})(Z?)$", "$1 $2:$3$4"),
+    (r"^((?:19|20)[0-9]{6})[T ]?([0-9]{2})([0-9]{2})([0-9]{2})([Z+-].*)?$", "$1 $2:$3:$4$5"),
+    (r"^(\pL{3} \pL{3} +[0-9]+) ([0-9:]+(?: \pL+)?) ([0-9]{4})$", "$1 $3 $2"),
+    (r"^([0-9]+-\pL{3}-[0-9]+) ([0-9]+)\.([0-9]+)\.", "$1 $2:$3:"),
+    (r"^([0-9]{1,2}:[0-9:]+(?:\s*[AaPp][Mm])?),?\s+([0-9]+[-/.].*)$", "$2 $1"),
+)
+_EPOCH = r"^-?[0-9]{9,13}$"
+
+
+def read_plain_instants(found: Findings, name: str) -> tuple[pl.DataFrame, str]:
+    """Parse a column in the study's format, or the ISO one that most of a sample has.
+
+    Return `value`, `is_utc` and `precision`, and the format's name. Other cells are null.
+    """
+    text = found.rows.select(found.text(name)).to_series()
+    form = found.source.date_format or (_iso_format(text) if len(found.parts(name)) == 1 else None)
+    value = pl.repeat(None, len(text), dtype=pl.Datetime("us"), eager=True)
+    if form:
+        try:
+            value = text.str.to_datetime(form, time_unit="us", strict=False, cache=False)
+        except pl.exceptions.PolarsError as error:
+            raise InputError(
+                f'date_format{found.where} cannot be "{form}" ({str(error).splitlines()[0]}). '
+                'Write it like "%d/%m/%Y %H:%M".'
+            ) from None
+    form = form or ""
+    if found.source.date_format and "%" not in form:
+        raise InputError(
+            f'date_format{found.where} cannot be "{form}". Write it like "%d/%m/%Y %H:%M".'
+        )
+    is_utc = re.search(r"%[:#]*z|%s|Z$", form) is not None
+    precision = "time" if re.search("%-?[HIklTRs]", form) else "day"
+    instant = pl.col("value")
+    # The parser takes "21" for the year 21, and rolls years past 9999.
+    frame = (
+        value.dt.replace_time_zone(None)
+        .to_frame("value")
+        .select(
+            value=pl.when(
+                instant.is_between(pl.datetime(1800, 1, 1), pl.datetime(2201, 1, 1))
+            ).then(instant),
+            is_utc=pl.lit(is_utc),
+            precision=pl.lit(precision),
+        )
+    )
+    return frame, found.source.date_format or "year-month-day"
+
+
+def _iso_format(text: pl.Series) -> str | None:
+    sample = text.gather_every(len(text) // 200 + 1).drop_nulls()
+    fits = {form: sample.str.contains(f"^{shape}$").sum() for shape, form in _ISO_FORMATS.items()}
+    return max(fits, key=fits.__getitem__) if any(fits.values()) else None
+
+
+def split_cells(found: Findings, name: str, records: pl.Series) -> pl.DataFrame:
+    """Give the `record`, `file`, `date` and `clock` of some cells of a column."""
+    parts = found.parts(name)
+    cells = found.rows.select("record", "file", *parts)[records]
+    halves = _split(cells[name])
+    if len(parts) == 2:
+        clock = _clock_column(cells[parts[1]])
+        # An end that borrows the start's date column is missing without its time.
+        shared = name == "end" and found.raw.headers[name] == found.raw.headers.get("start")
+        halves = halves.select(
+            date=pl.when(clock.is_not_null() | (not shared)).then("date"),
+            clock=pl.coalesce(
+                clock, pl.when(~pl.col("clock").str.contains(r"^[0:.]*$")).then("clock")
+            ),
+        )
+    return cells.select("record", "file").hstack(halves)
+
+
+def _split(text: pl.Series) -> pl.DataFrame:
+    """Cut at the first space where that leaves a date in numbers; search the other cells."""
+    halves = text.str.splitn(" ", 2).struct.rename_fields(["date", "clock"]).struct.unnest()
+    dates, clocks = halves["date"].drop_nulls().unique(), halves["clock"].drop_nulls().unique()
+    simple = pl.col("date").is_in(
+        dates.filter(dates.str.contains(r"^[0-9]{1,4}[-/.]\w{1,4}[-/.][0-9]{1,4}$")).implode()
+    ) & (
+        pl.col("clock").is_null()
+        | pl.col("clock").is_in(clocks.filter(clocks.str.contains(r"^[0-9]{1,2}:")).implode())
+    )
+    others = halves.select(~simple).to_series().arg_true()
+    if others.is_empty():
+        return halves
+    searched = _search(text.gather(others))
+    return pl.DataFrame(halves[half].scatter(others, searched[half]) for half in halves.columns)
+
+
+def _search(text: pl.Series) -> pl.DataFrame:
+    for pattern, replacement in _REWRITES:
+        if text.str.contains(pattern).any():
+            text = text.str.replace(pattern, replacement)
+    cell = pl.col("text")
+    if text.str.contains(_EPOCH).any():
+        number = pl.when(cell.str.contains(_EPOCH)).then(cell).cast(pl.Int64)
+        millis = pl.when(number.abs() < 10**10).then(number * 1000).otherwise(number)
+        spelled = millis.cast(pl.Datetime("ms")).dt.to_string("%Y-%m-%d %H:%M:%S%.fZ")
+        text = text.to_frame("text").select(pl.coalesce(spelled, cell)).to_series()
+    halves = text.to_frame("text").with_columns(
+        cell.str.extract_groups(_DATE_AND_CLOCK).struct.unnest()
+    )
+    return halves.select(
+        date=pl.coalesce("date", cell), clock=pl.col("clock").str.strip_prefix("0:00|")
+    )
+
+
+def _clock_column(text: pl.Series) -> pl.Series:
+    """Bring a column of times alone to the spellings that follow a date."""
+    clock = pl.col("clock")
+    # "930" is 9:30; but where no number passes 24, they are whole hours.
+    hours_only = clock.str.contains(r"^(?:[01]?[0-9]|2[0-4])$").all() & (clock != "0").any()
+    padded = (
+        pl.when(clock.str.len_bytes() > 4).then(clock.str.zfill(6)).otherwise(clock.str.zfill(4))
+    )
+    tidy = (
+        pl.when(is_among(clock, UNKNOWNS))
+        .then(None)
+        .when(hours_only)
+        .then(clock + ":00")
+        .when(clock.str.contains(r"^[0-9]{1,6}$"))
+        .then(padded.str.replace(r"^(..)(..)(..)$", "$1:$2:$3").str.replace(r"^(..)(..)$", "$1:$2"))
+        .when(clock == "1900-01-01 00:00:00")  # a workbook's 24:00
+        .then(pl.lit("24:00"))
+        .otherwise(clock.str.replace(r"^[0-9]{1,4}[-/][0-9]{1,2}[-/][0-9]{1,4}[ T]", ""))
+    )
+    spellings = text.drop_nulls().unique().to_frame("clock").with_columns(tidy=tidy)
+    return text.replace_strict(
+        spellings["clock"], spellings["tidy"], default=None, return_dtype=pl.String
+    )

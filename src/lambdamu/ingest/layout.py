@@ -1,0 +1,146 @@
+"""Finds the table in a grid: its header, its rows, and which of them are not data."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+
+import polars as pl
+
+from lambdamu.errors import InputError
+from lambdamu.ingest import limits
+from lambdamu.ingest.grid import Grid, Request, top_rows
+from lambdamu.ingest.not_data import is_suspect, judge
+from lambdamu.ingest.tables import EXACT_PREFIX
+
+
+@dataclass(frozen=True)
+class Header:
+    """A table's header, and the titles above it. `row` is 0 where the format names its columns."""
+
+    row: int
+    cells: Sequence[str]
+    titles: Sequence[str] = ()
+
+    @property
+    def width(self) -> int:
+        """The number of columns up to the last one with a name."""
+        return max((at + 1 for at, cell in enumerate(self.cells) if cell), default=0)
+
+
+def find_header(grid: Grid, request: Request) -> Header | None:
+    """Take the first row with most of the wanted headers. An empty file has none."""
+    if grid.headers is not None:
+        return Header(0, [header.strip() for header in grid.headers]) if grid.headers else None
+    rows = top_rows(grid.cells)
+    if not any(map(any, rows)):
+        if rows and grid.cells.select(_any_filled(pl.all()).any()).collect().item():
+            raise InputError(
+                f"{request.place}: has no header in its first {limits.MAX_HEADER_ROW} rows. "
+                "Delete the blank rows above it."
+            )
+        return None
+    scores = [request.wanted.score(row) for row in rows]
+    if max(scores):
+        # A title such as "Start:, 2020" may hold a wanted word too, but it is narrower.
+        merits = [(score, sum(map(bool, row))) for score, row in zip(scores, rows, strict=True)]
+        best = max(scores)
+        first = scores.index(best)
+        at = first if best > 1 else merits.index(max(merits[first : first + 10]), first)
+    else:
+        filled = [sum(map(bool, row)) for row in rows]
+        at = next(at for at, count in enumerate(filled) if count > 0.6 * max(filled))
+    titles = [next(filter(None, row)) for row in rows[:at] if any(row)]
+    return Header(at + 1, rows[at], titles)
+
+
+def take_rows(
+    grid: Grid,
+    request: Request,
+    header: Header,
+    positions: Mapping[str, int],
+    numeric: Collection[str] = (),
+) -> pl.DataFrame:
+    """Return `row`, `not_data`, `overlong` and the wanted columns of each row that is not blank."""
+    body = grid.cells.with_row_index("row", offset=1).filter(pl.col("row") > header.row)
+    used = sorted(set(positions.values()))
+    rows = body.select("row", *(_trimmed(str(at)) for at in used)).collect(engine="streaming")
+    _check_cells(request.place, rows, header)
+    essential = [
+        positions[name] for group in request.wanted.required for name in group if name in positions
+    ]
+    suspects = rows.filter(is_suspect(used, essential, header.cells))["row"]
+    blank, not_data = suspects.clear(), suspects.clear()
+    if len(suspects):
+        every = [name for name in body.collect_schema() if name != "row"]
+        whole = body.filter(pl.col("row").is_in(suspects.implode()))
+        verdicts = judge(
+            whole.select("row", *map(_trimmed, every)), rows, positions, header.cells, header.titles
+        )
+        blank, not_data = (verdicts.filter(flag)["row"] for flag in ("blank", "not_data"))
+    rows = rows.select(
+        "row",
+        pl.col("row").is_in(not_data.implode()).alias("not_data"),
+        pl.col("row").is_in(_overlong(grid, header, body).implode()).alias("overlong"),
+        *(pl.col(str(at)).alias(name) for name, at in positions.items()),
+    )
+    if grid.numbers is not None:
+        for name in (name for name in positions if name in numeric):
+            rows = _with_exact(rows, name, grid.numbers(positions[name]).slice(header.row))
+    if len(blank):
+        rows = rows.filter(~pl.col("row").is_in(blank.implode()))
+    return rows.with_columns(pl.col("row").cast(pl.Int64), pl.col("overlong") & ~pl.col("not_data"))
+
+
+def _trimmed(name: str) -> pl.Expr:
+    text = pl.col(name).str.strip_chars()
+    return pl.when(text != "").then(text).alias(name)
+
+
+def _any_filled(columns: pl.Expr) -> pl.Expr:
+    return pl.any_horizontal(columns.str.strip_chars().fill_null("") != "")
+
+
+def _check_cells(place: str, rows: pl.DataFrame, header: Header) -> None:
+    for name in rows.columns[1:]:
+        too_long = rows[name].str.len_bytes() > limits.MAX_CELL_BYTES
+        if too_long.any():
+            raise InputError(
+                f"{place}, row {rows['row'].filter(too_long)[0]}, column "
+                f'"{header.cells[int(name)]}": the cell is longer than the limit of '
+                f"{limits.MAX_CELL_BYTES:,} bytes. Look for a quote that is not closed."
+            )
+
+
+def _overlong(grid: Grid, header: Header, body: pl.LazyFrame) -> pl.Series:
+    """Find the rows whose cells have slipped: a separator in their text was not quoted."""
+    none = pl.Series("row", [], pl.UInt32)
+    if grid.widths is None:
+        return none
+    width: int = grid.widths[header.row - 1]
+    widths = grid.widths.slice(header.row)
+    if not (widths > width).any():
+        return none
+    every = len(body.collect_schema()) - 1
+    rows = (
+        body.select(
+            "row",
+            spills=_any_filled(pl.col([str(at) for at in range(width, every)])),
+            ends_full=_any_filled(pl.col(str(header.width - 1))),
+        )
+        .collect(engine="streaming")
+        .with_columns(width=widths)
+    )
+    # An empty extra cell is a mere trailing separator, unless few rows have one and the last
+    # column is often empty: then it is that column, pushed along.
+    extra, regular = pl.col("width") > width, pl.col("width") == width
+    pushed = extra & "ends_full" & (extra.mean() < 0.5) & (regular & ~pl.col("ends_full")).any()
+    return rows.filter(pl.col("spills") | pushed)["row"]
+
+
+def _with_exact(rows: pl.DataFrame, name: str, numbers: pl.Series) -> pl.DataFrame:
+    """Spell number cells in full, and mark them: their point is a decimal point for certain."""
+    text = pl.lit(numbers).cast(pl.String).str.strip_suffix(".0")
+    is_exact = pl.lit(numbers).is_finite().fill_null(False)
+    return rows.with_columns(
+        pl.when(is_exact).then(text).otherwise(name).alias(name),
+        is_exact.alias(EXACT_PREFIX + name),
+    )

@@ -1,0 +1,99 @@
+"""Matches the spellings of one name."""
+
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+
+import polars as pl
+
+from lambdamu.ingest.cells import respell
+
+_INVISIBLE = re.compile("[\u00ad\u200b-\u200f\u2060\ufeff]")
+_WHOLE_NUMBER = re.compile(r"(?:^|(?<= / ))([0-9]+)[.,]00?(?= / |$)")
+_DECIMAL_COMMA = re.compile(r"(?:^|(?<= / ))([0-9]+),(?=[0-9]{1,2}(?: / |$))")
+
+
+def tidy(text: str) -> str:
+    """Give a name single spaces and composed accents, and undo what spreadsheets add to it."""
+    if not text.isascii():
+        if "Ã" in text or "Â" in text:  # UTF-8 that was once read as Windows-1252
+            with suppress(UnicodeError):
+                text = text.encode("cp1252").decode()
+        text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
+    if text.startswith('="') and text.endswith('"'):
+        text = text[2:-1]
+    return " ".join(text.split())
+
+
+def spelling_key(text: str) -> str:
+    """Ignore case, the kind and number of spaces, and how accents are encoded."""
+    return unicodedata.normalize("NFKC", tidy(text)).casefold()
+
+
+def name_key(text: str) -> str:
+    """Give the key by which names match: as `spelling_key`, and 115.0 is 115."""
+    key = spelling_key(text)
+    if "." in key or "," in key:
+        return _DECIMAL_COMMA.sub(r"\1.", _WHOLE_NUMBER.sub(r"\1", key))
+    return key
+
+
+def unify(
+    columns: Sequence[pl.Series],
+    missing: frozenset[str],
+    key: Callable[[str], str] = name_key,
+) -> list[pl.Series]:
+    """Give each name its commonest spelling in all the columns; of equals, the first sorted."""
+    counts = pl.concat([column.alias("text") for column in columns]).drop_nulls().value_counts()
+    # Most names are printable ASCII, whose key is their lower case: only the rest need Python.
+    text = pl.col("text")
+    counts = counts.with_columns(key=text.str.to_lowercase())
+    is_odd = counts["text"].str.contains(r'[^ -~]|  |^="|[0-9][.,][0-9]{1,2}(?: / |$)')
+    odd = counts["text"].filter(is_odd)
+    if len(odd):
+        counts = counts.with_columns(
+            counts["key"].scatter(is_odd.arg_true(), pl.Series([key(name) for name in odd]))
+        )
+    affected = is_odd | counts["key"].is_duplicated() | counts["key"].is_in(sorted(missing))
+    names = counts.filter(affected).rows()
+    uses: defaultdict[str, defaultdict[str, int]] = defaultdict(lambda: defaultdict(int))
+    for spelling, count, its_key in names:
+        uses[its_key][tidy(spelling)] += count
+    commonest = {
+        its_key: min(spellings.items(), key=lambda item: (-item[1], item[0]))[0]
+        for its_key, spellings in uses.items()
+        if its_key not in missing
+    }
+    spellings = {spelling: commonest.get(its_key) for spelling, _, its_key in names}
+    return [respell(column, spellings) for column in columns]
+
+
+def unify_ids(column: pl.Series, missing: frozenset[str]) -> pl.Series:
+    """As `unify`, but quick where millions of distinct codes have only capitals and digits."""
+    if column.str.contains(r"^[A-Z0-9_/#-]*[0-9][A-Z0-9_/#-]*$").all():
+        return column
+    return unify([column], missing)[0]
+
+
+def bare_key(text: str) -> str:
+    """Keep only a name's letters and digits, without accents, and the marks inside its numbers."""
+    letters = unicodedata.normalize("NFKD", name_key(text))
+    return re.sub(r"(?<![0-9])[\W_]|[\W_](?![0-9])", "", letters).replace(",", ".")
+
+
+def near_twins(names: Sequence[str]) -> list[tuple[str, str]]:
+    """Pair names that differ only in accents, signs, a plural or one slip of the hand."""
+    first_with: dict[str, str] = {}
+    pairs: dict[tuple[str, str], None] = {}
+    for name in sorted(names):
+        key = re.sub(r"(\.[0-9]*[1-9])0+(?![0-9])", r"\1", bare_key(name))[:80]
+        forms = {key, re.sub("(?<=[a-z]{3})e?s$", "", key), re.sub("(?<=[a-z]{3})s$", "", key)}
+        # A letter left out of a long word, but not its last: "Type A" is no twin of "Type B".
+        for word in re.findall(r"[^\W\d_]{6,}", unicodedata.normalize("NFKD", name_key(name))):
+            forms |= {key.replace(word, word[:at] + word[at + 1 :]) for at in range(1, len(word))}
+        for form in sorted(forms):
+            if (twin := first_with.setdefault(form, name)) != name:
+                pairs[twin, name] = None
+    return list(pairs)

@@ -1,0 +1,157 @@
+"""Reads numbers, settling the decimal mark by the column and its file, never by the cell."""
+
+from collections.abc import Collection, Sequence
+
+import polars as pl
+
+from lambdamu.ingest.cells import UNKNOWNS, Findings, is_among
+from lambdamu.ingest.tables import EXACT_PREFIX
+
+_CLOCK = (
+    r"^(?<sign>-)?(?:(?<days>[0-9]{1,5})(?: ?(?:d|days?|d[ií]as?),? |\.))?"
+    r"(?<hours>[0-9]{1,7}):(?<minutes>[0-5][0-9])(?::(?<seconds>[0-5]?[0-9](?:[.,][0-9]+)?))?$"
+)
+# A workbook's duration cell is a time on one of the first days of its calendar.
+_DURATION_CELL = r"^(?:1899-12-3[01]|190[0-4]-[0-9]{2}-[0-9]{2}) [0-9:.]+$"
+
+
+def read_numbers(
+    found: Findings, names: Sequence[str], whole: Collection[str] = ()
+) -> dict[str, pl.Series]:
+    """Read number columns. A cell that is not understood is null. `whole` ones hold counts."""
+    cells = {name: _both_ways(found, name) for name in names}
+    marks = {name: _marks(column) for name, column in cells.items()}
+    return {name: _settle(found, name, cells[name], marks, name in whole) for name in names}
+
+
+def not_understood(text: pl.Series, values: pl.Series) -> pl.Series:
+    """Give the records whose cell says something, yet has no value."""
+    records = (values.is_null() & text.is_not_null()).arg_true()
+    return records.filter(pl.select(~is_among(pl.lit(text.gather(records)), UNKNOWNS)).to_series())
+
+
+def clock_hours(text: pl.Expr) -> pl.Expr:
+    """Read durations written as hours:minutes[:seconds], or held in a workbook's time cell."""
+    parts = text.str.extract_groups(_CLOCK).struct
+
+    def part(name: str) -> pl.Expr:
+        return parts.field(name).str.replace(",", ".").cast(pl.Float64)
+
+    hours = (
+        part("days").fill_null(0) * 24
+        + part("hours")
+        + part("minutes") / 60
+        + part("seconds").fill_null(0) / 3600
+    )
+    cell = pl.when(text.str.contains(_DURATION_CELL)).then(text)
+    instant = cell.str.to_datetime("%Y-%m-%d %H:%M:%S%.f", time_unit="us", strict=False)
+    zero = (
+        pl.when(instant.dt.year() == 1904)
+        .then(pl.datetime(1904, 1, 1))
+        # Spreadsheets count a 29 February 1900.
+        .when(instant.is_between(pl.datetime(1899, 12, 31), pl.datetime(1900, 3, 1), closed="left"))
+        .then(pl.datetime(1899, 12, 31))
+        .otherwise(pl.datetime(1899, 12, 30))
+    )
+    return pl.coalesce(
+        pl.when(parts.field("sign").is_null()).then(hours).otherwise(-hours),
+        (instant - zero).dt.total_milliseconds() / 3.6e6,
+    )
+
+
+def _both_ways(found: Findings, name: str) -> pl.DataFrame:
+    """Give each cell's value with a decimal point and with a decimal comma, where it has one."""
+    rows = found.rows
+    exact = pl.col(EXACT_PREFIX + name) if EXACT_PREFIX + name in rows else pl.lit(False)
+    text, plain = pl.col(name), pl.col("plain")
+    cells = rows.select(
+        "file", name, exact.alias("exact"), plain=text.cast(pl.Float64, strict=False)
+    )
+    has_point = text.str.contains(".", literal=True)
+    # Of plain numbers, only one with three decimals could be read with a decimal comma.
+    odd = plain.is_null() | (text.str.slice(-4, 1) == ".")
+    odd_cells = cells.filter(odd & ~pl.col("exact"))[name].drop_nulls().unique().to_frame()
+    tidy = (
+        text.str.replace("−", "-")
+        .str.replace(r'^="(.*)"$|^\'', "$1")
+        .str.replace_all(r"[\s'’]", " ")
+    )
+    readings = odd_cells.select(name, point=_value(tidy, ".", ","), comma=_value(tidy, ",", "."))
+    if readings.height:
+        cells = cells.join(readings, on=name, how="left", maintain_order="left")
+    else:
+        cells = cells.with_columns(point=pl.lit(None, pl.Float64), comma=pl.lit(None, pl.Float64))
+    point = pl.coalesce(plain, "point")
+    comma = (
+        pl.when(pl.col("exact") | ~has_point).then(pl.coalesce(plain, "comma")).otherwise("comma")
+    )
+    return cells.select(
+        "file",
+        point=pl.when(point.is_finite()).then(point),
+        comma=pl.when(comma.is_finite()).then(comma),
+    )
+
+
+def _value(text: pl.Expr, decimal: str, group: str) -> pl.Expr:
+    digits = (
+        rf"(?:[0-9]*|[1-9][0-9]{{0,2}}(?:[{group}][0-9]{{3}})+|[1-9][0-9]{{0,2}}(?: [0-9]{{3}})+)"
+    )
+    valid = text.str.contains(rf"^[+-]?{digits}(?:[{decimal}][0-9]*)?(?:[eE][+-]?[0-9]+)?$")
+    bare = text.str.replace_all(f"[{group} ]", "").str.replace(decimal, ".", literal=True)
+    return pl.when(valid).then(bare.cast(pl.Float64, strict=False))
+
+
+def _marks(cells: pl.DataFrame) -> dict[str, set[str]]:
+    """Give, by file, the decimal marks of the cells that can be read in only one way."""
+    marks: dict[str, set[str]] = {}
+    for mark, this, other in ((".", "point", "comma"), (",", "comma", "point")):
+        only = cells[this].is_not_null() & cells[other].is_null()
+        for file in cells["file"].filter(only).unique():
+            marks.setdefault(file, set()).add(mark)
+    return marks
+
+
+def _settle(
+    found: Findings,
+    name: str,
+    cells: pl.DataFrame,
+    marks: dict[str, dict[str, set[str]]],
+    is_whole: bool,
+) -> pl.Series:
+    if found.source.decimal:
+        found.how[name] = _describe({found.source.decimal})
+        return cells["point" if found.source.decimal == "." else "comma"].alias(name)
+    doubtful = cells.with_row_index("record").filter(pl.col("point") != pl.col("comma"))
+    doubtful = doubtful.with_columns(text=found.rows[name].gather(doubtful["record"]))
+    firsts = doubtful.group_by("file", maintain_order=True).agg(
+        pl.col("record").first(), has_comma=pl.col("text").str.contains(",").any()
+    )
+    chosen = {}
+    for file, record, has_comma in firsts.iter_rows():
+        own = marks[name].get(file)
+        sisters = {mark for column in marks.values() for mark in column.get(file, ())}
+        others = {mark for seen in marks[name].values() for mark in seen}
+        # With commas between its cells, a file's "1.234" km is hardly twelve hundred.
+        usual = not (has_comma or is_whole) and file in found.files_with("separator", "comma")
+        evidence = own or sisters or ({"."} if usual else others)
+        if len(evidence) != 1:
+            low, high = sorted(cells.select("point", "comma").row(record))
+            why = "its file has both decimal marks" if evidence else "no other number settles it"
+            raise found.error(
+                name,
+                record,
+                f"could be {low:g} or {high:g}, and {why}. "
+                f'Set decimal = "." or decimal = ","{found.where}.',
+            )
+        (chosen[file],) = evidence
+    if seen := {*chosen.values()}.union(*marks[name].values()):
+        found.how[name] = _describe(seen)
+    by_comma = pl.col("file").is_in([file for file, mark in chosen.items() if mark == ","])
+    value = pl.when(by_comma).then(pl.coalesce("comma", "point"))
+    return cells.select(value.otherwise(pl.coalesce("point", "comma")).alias(name)).to_series()
+
+
+def _describe(marks: set[str]) -> str:
+    return " and ".join(
+        "decimal point" if mark == "." else "decimal comma" for mark in sorted(marks)
+    )

@@ -1,0 +1,57 @@
+"""Reads a small table of numbers and names, such as a sample to fit or a list of units."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+from pydantic import ValidationError
+
+from lambdamu.errors import InputError
+from lambdamu.ingest.cells import BLANKS, Findings
+from lambdamu.ingest.headers import Wanted
+from lambdamu.ingest.names import unify
+from lambdamu.ingest.numbers import not_understood, read_numbers
+from lambdamu.ingest.reading import read_columns
+from lambdamu.study.sources import Source
+
+_COUNTS = ("count", "failures")
+
+
+def read_plain(
+    path: Path | str,
+    numbers: Sequence[str] = (),
+    texts: Sequence[str] = (),
+    required: Sequence[str] = (),
+    **format_keys: Any,
+) -> pl.DataFrame:
+    """Read a file in any form that a study's source may have.
+
+    The result has `row`, and those of `numbers` (Float64) and `texts` (String) that the file
+    has. An empty cell is null; one that is no number is an error, and so is the absence of a
+    `required` column. Totals and footnotes are left out. `format_keys` are `sheet`, `encoding`,
+    `separator` and `decimal`.
+    """
+    try:
+        source = Source(path=(str(path),), **format_keys)
+    except ValidationError as error:
+        problem = error.errors()[0]
+        raise InputError(
+            f"{path}: {problem['loc'][0]} cannot be {problem['input']!r}. {problem['msg']}."
+        ) from None
+    names = list(dict.fromkeys([*numbers, *texts]))
+    wanted = Wanted(None, {}, [[name] for name in names], [[name] for name in required])
+    found = Findings(read_columns("", source, Path(), wanted, numbers), source, None)
+    rows = found.rows
+    if rows["overlong"].any():
+        file, row = rows.filter("overlong").select("file", "row").row(0)
+        raise InputError(
+            f"{file}, row {row}: has more cells than the header. Put quotes around a cell that "
+            "holds the separator."
+        )
+    columns = read_numbers(found, [name for name in numbers if name in rows], _COUNTS)
+    for name, values in columns.items():
+        if len(failed := not_understood(rows[name], values)):
+            raise found.error(name, failed[0], "is not a number. Correct it, or leave it empty.")
+    columns |= {name: unify([rows[name]], BLANKS)[0] for name in texts if name in rows}
+    return rows.select("row").with_columns(columns.values()).filter(~rows["not_data"])

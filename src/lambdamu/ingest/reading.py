@@ -1,0 +1,153 @@
+"""Reads a source's files into one table of text that holds only the columns in use."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+import polars as pl
+
+from lambdamu.errors import InputError
+from lambdamu.ingest import layout
+from lambdamu.ingest.files import contents
+from lambdamu.ingest.formats import read_grid
+from lambdamu.ingest.grid import Grid, Request
+from lambdamu.ingest.headers import Wanted
+from lambdamu.ingest.tables import (
+    EXACT_PREFIX,
+    FACTOR_PREFIX,
+    FILTER_PREFIX,
+    NAME_COLUMNS,
+    TIME_COLUMNS,
+    InputFile,
+    RawSource,
+)
+from lambdamu.study.sources import Populations, Source
+
+_OWN_COLUMNS = {"file": pl.String, "row": pl.Int64, "not_data": pl.Boolean, "overlong": pl.Boolean}
+
+
+def read_source(name: str, source: Source, folder: Path) -> RawSource:
+    """Read the section `name` of a study, whose paths are relative to `folder`."""
+    numeric = [column for column in source.COLUMNS if column not in (*NAME_COLUMNS, *TIME_COLUMNS)]
+    return read_columns(name, source, folder, _wanted(name, source), numeric)
+
+
+def read_columns(
+    name: str, source: Source, folder: Path, wanted: Wanted, numeric: Collection[str]
+) -> RawSource:
+    """Read the wanted columns of every table that the source names."""
+    parts, files, warnings = [], [], []
+    headers: dict[str, str] = {}
+    for request, digest, grid in grids(source, folder, wanted):
+        with explaining(request.place):
+            rows, found, how = _read_table(grid, request, numeric)
+        if rows.height or not parts:
+            parts.append(rows.with_columns(file=pl.lit(request.place)))
+        files.append(InputFile(request.place, digest, rows.height, how))
+        warnings += [*grid.warnings, *_overlong_warning(request.place, rows)]
+        headers = found | headers
+    # A file with no header at all still gives the columns that the study counts on.
+    headers = dict(wanted.named) | headers
+    headers |= {group[0]: group[0] for group in wanted.required if headers.keys().isdisjoint(group)}
+    warnings += _uneven_columns(parts, headers)
+    frame = pl.DataFrame(schema=_OWN_COLUMNS | dict.fromkeys(headers, pl.String))
+    rows = pl.concat([frame, *parts], how="diagonal")
+    exact = [column for column in rows.columns if column.startswith(EXACT_PREFIX)]
+    rows = rows.with_columns(pl.col(exact).fill_null(False))
+    return RawSource(name, rows, tuple(files), headers, tuple(warnings))
+
+
+def grids(source: Source, folder: Path, wanted: Wanted) -> Iterator[tuple[Request, str, Grid]]:
+    """Yield each table of a source with its SHA-256. Every kind of source enters here."""
+    if source.url:
+        # A query's result enters as `grid_of(name, frame.lazy(), how)`.
+        raise InputError(
+            f"url{wanted.where}: databases cannot be read. Export the query's result to a file, "
+            "and give its path."
+        )
+    for content in contents(source.path, folder):
+        request = Request(content.name, source, wanted)
+        with explaining(content.name):
+            grid = read_grid(content.data, request)
+        yield request, content.sha256, grid
+
+
+@contextmanager
+def explaining(place: str) -> Iterator[None]:
+    """Turn a parser's complaint about a file into a message."""
+    try:
+        yield
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
+        cause = str(error).partition("\n")[0][:100]
+        raise InputError(
+            f"{place}: is damaged or cut short ({cause}). Copy or export it again."
+        ) from None
+
+
+def _wanted(name: str, source: Source) -> Wanted:
+    groups: dict[str, list[str]] = {}
+    for column in source.COLUMNS:
+        quantity = column.partition("_")[0]
+        has_units = quantity in ("duration", "length", "disconnected")
+        groups.setdefault(quantity if has_units else column, []).append(column)
+    for quantity, group in groups.items():
+        if len(mapped := [column for column in group if column in source.columns]) > 1:
+            raise InputError(
+                f"[{name}.columns] gives the {quantity} twice, as {mapped[0]} and {mapped[1]}. "
+                "Keep one."
+            )
+    named = {}
+    for column, headers in source.columns.items():
+        most = 2 if column in TIME_COLUMNS else len(headers) if column in NAME_COLUMNS else 1
+        if len(headers) > most:
+            advice = "one header, or a date's and a time's" if most == 2 else "one header"
+            raise InputError(f"[{name}.columns] has {len(headers)} for {column}. Give {advice}.")
+        named |= {f"{column}:{n}" if n > 1 else column: text for n, text in enumerate(headers, 1)}
+    named |= {FACTOR_PREFIX + header: header for header in getattr(source, "factors", ())}
+    named |= {FILTER_PREFIX + header: header for header in [*source.keep, *source.drop]}
+    required = [[column] for column in source.REQUIRED]
+    if isinstance(source, Populations):
+        required.append(["units", *groups["length"]])
+    return Wanted(name, named, list(groups.values()), required)
+
+
+def _read_table(
+    grid: Grid, request: Request, numeric: Collection[str]
+) -> tuple[pl.DataFrame, dict[str, str], dict[str, str]]:
+    header = layout.find_header(grid, request)
+    if header is None:
+        return pl.DataFrame(schema=_OWN_COLUMNS), {}, dict(grid.how)
+    positions = request.wanted.positions(request.place, header.cells)
+    if not positions:
+        raise InputError(
+            f"{request.place}: has none of the columns "
+            f"{', '.join(group[0] for group in request.wanted.optional)}. Its headers are "
+            f"{', '.join(filter(None, header.cells))[:500]}. Rename or map the ones to read."
+        )
+    rows = layout.take_rows(grid, request, header, positions, numeric)
+    if rows["overlong"].any():
+        # Slipped cells may belong to columns that must not travel further.
+        rows = rows.with_columns(
+            pl.when(~pl.col("overlong")).then(pl.col(name)).alias(name) for name in positions
+        )
+    found = {name: " ".join(header.cells[at].split()) for name, at in positions.items()}
+    return rows, found, {**grid.how, **({"header_row": str(header.row)} if header.row else {})}
+
+
+def _overlong_warning(place: str, rows: pl.DataFrame) -> list[str]:
+    overlong = rows["row"].filter(rows["overlong"])
+    if overlong.is_empty():
+        return []
+    return [
+        f"{place}: {len(overlong):,} row(s) have more cells than the header and cannot be read, "
+        f"first row {overlong[0]}. Put quotes around a cell that holds the separator."
+    ]
+
+
+def _uneven_columns(parts: Sequence[pl.DataFrame], headers: Mapping[str, str]) -> list[str]:
+    return [
+        f'{lacking[0]}: has no column "{header}", which other files of the source have. '
+        "Its rows are taken as empty there."
+        for name, header in headers.items()
+        if (lacking := [part["file"][0] for part in parts if part.height and name not in part])
+    ]

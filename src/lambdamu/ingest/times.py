@@ -1,0 +1,239 @@
+"""Types a source's time columns."""
+
+from datetime import date, datetime
+
+import polars as pl
+
+from lambdamu.ingest.cells import UNKNOWNS, Findings, is_among
+from lambdamu.ingest.clocks import read_clocks
+from lambdamu.ingest.dates import Reading, read_date
+from lambdamu.ingest.day_order import settle_order
+from lambdamu.ingest.instants import read_plain_instants, split_cells
+from lambdamu.ingest.tables import PRECISION, TIME_COLUMNS
+
+_READING = {
+    "day_first": pl.Date,
+    "month_first": pl.Date,
+    "precision": pl.String,
+    "spelling": pl.String,
+    "year_first": pl.Date,
+}
+_EVENTS = ("start", "end", "day")
+_WITHOUT = {
+    "end": "no end",
+    "installed": "an unknown date",
+    "retired": "still in service",
+}
+_DAYS_FROM_1900_TO_1904 = 1462
+
+
+def read_times(found: Findings, last_year: int) -> list[pl.Series]:
+    """Give each time column with its `_is_utc` and `_precision`."""
+    names = [name for name in TIME_COLUMNS if name in found.raw.headers]
+    plain, cells, dates, spellings = {}, {}, {}, {}
+    for name in names:
+        plain[name], spelling = read_plain_instants(found, name)
+        spellings[name] = {spelling} if plain[name]["value"].count() else set()
+        rest = (plain[name]["value"].is_null() & found.rows[name].is_not_null()).arg_true()
+        cells[name] = split_cells(found, name, rest)
+        dates[name] = _read_dates(found, name, cells[name], last_year)
+    orders = settle_order(found, dates) if names else {}
+    columns = []
+    for name in names:
+        days = _choose(found, dates[name], orders)
+        spellings[name].update(days["spelling"].drop_nulls().unique())
+        instants = _finish(found, name, plain.pop(name), _combine(cells.pop(name), days))
+        columns += instants.get_columns()
+        if spellings[name]:
+            found.how[name] = "; ".join(sorted(spellings[name]))
+        _warn_of_swaps(found, name, instants[name], dates[name])
+    return columns
+
+
+def _read_dates(found: Findings, name: str, cells: pl.DataFrame, last_year: int) -> pl.DataFrame:
+    dates = (
+        cells.drop_nulls("date")
+        .group_by("file", "date")
+        .agg(pl.col("record").min(), cells=pl.len())
+    )
+    texts = dates["date"].unique()
+    # No real column has this many dates: it is the wrong column, and not worth reading whole.
+    texts = texts.filter(texts.str.contains(r"[0-9]")).sort().head(500_000)
+    nothing = (None,) * len(Reading._fields)
+    readings = pl.DataFrame(
+        [read_date(text, last_year) or nothing for text in texts], schema=_READING, orient="row"
+    )
+    dates = dates.join(readings.with_columns(date=texts), on="date")
+    dates = dates.filter(pl.col("precision").is_not_null())
+    if name in _EVENTS:
+        dates = dates.filter(pl.col("precision") == "day")
+        _refuse_leading_years(found, name, dates)
+    elif name == "installed" and dates["spelling"].str.contains("two-digit").any():
+        found.warnings.append(
+            f'{dates["file"].sort()[0]}, column "{found.raw.headers[name]}": two-digit years are '
+            f"taken to lie from {last_year - 99} to {last_year}. Write older ones in full."
+        )
+    return dates
+
+
+def _refuse_leading_years(found: Findings, name: str, dates: pl.DataFrame) -> None:
+    """Catch 21-03-04 for 4 March 2021, which would scatter a short log over thirty years."""
+    short = dates.filter(pl.col("spelling").str.contains("two-digit")).sort("record")
+    if short.is_empty() or short["year_first"].null_count() > short.height / 50:
+        return
+    usual, leading = (
+        pl.coalesce("day_first", "month_first").dt.year(),
+        pl.col("year_first").dt.year(),
+    )
+    years, leading_years = short.select(
+        a=usual.max() - usual.min(), b=leading.max() - leading.min()
+    ).row(0)
+    if years > max(9, 2 * leading_years) and found.source.day_first is None:
+        raise found.error(
+            name,
+            short["record"][0],
+            f"may have the year first. Set date_format{found.where}, such as "
+            '"%y-%m-%d %H:%M", or day_first if the year is last.',
+        )
+
+
+def _choose(found: Findings, dates: pl.DataFrame, orders: dict[str, bool]) -> pl.DataFrame:
+    """Give each file's dates their one meaning."""
+    file = pl.col("file")
+    day_first = file.is_in([name for name, order in orders.items() if order])
+    day = pl.when(day_first).then("day_first").otherwise("month_first")
+    is_1904 = (pl.col("spelling") == "serial number") & file.is_in(
+        found.files_with("epoch", "1904")
+    )
+    order = (
+        pl.when(day_first)
+        .then(pl.lit("day first"))
+        .when(file.is_in(list(orders)))
+        .then(pl.lit("month first"))
+        .otherwise(pl.lit("day and month alike"))
+    )
+    return dates.select(
+        "file",
+        "date",
+        pl.col("precision").cast(PRECISION),
+        day=day.cast(pl.Datetime("us")) + pl.duration(days=is_1904 * _DAYS_FROM_1900_TO_1904),
+        spelling=pl.col("spelling").str.replace("numbers", order),
+    )
+
+
+def _combine(cells: pl.DataFrame, days: pl.DataFrame) -> pl.DataFrame:
+    """Add each cell's clock to its date."""
+    micros, has_clock = pl.col("micros"), pl.col("clock").is_not_null()
+    elapsed = pl.when(has_clock).then(micros - pl.col("offset").fill_null(0)).otherwise(0)
+    return (
+        cells.lazy()
+        .join(days.lazy().drop("spelling"), on=["file", "date"], how="left", maintain_order="left")
+        .join(read_clocks(cells["clock"]).lazy(), on="clock", how="left", maintain_order="left")
+        .select(
+            "record",
+            value=pl.col("day") + elapsed.cast(pl.Duration("us")),
+            is_utc=pl.col("offset").is_not_null(),
+            precision=pl.when(has_clock & (pl.col("precision") == "day"))
+            .then(pl.lit("time", PRECISION))
+            .otherwise("precision"),
+            is_blank=pl.col("date").is_null(),
+        )
+        .collect()
+    )
+
+
+def _finish(found: Findings, name: str, plain: pl.DataFrame, rest: pl.DataFrame) -> pl.DataFrame:
+    """Merge the two readings, and set aside placeholders and impossible years."""
+    times = plain.with_columns(pl.col("precision").cast(PRECISION))
+    if rest.height:
+        times = pl.DataFrame(
+            times[part].scatter(rest["record"], rest[part]) for part in times.columns
+        )
+    value = pl.col("value")
+    placeholder = _is_placeholder(name, value)
+    _note_placeholders(found, name, times.select(placeholder).to_series().arg_true())
+    impossible = ~value.is_between(
+        datetime(1900 if name in _EVENTS else 1800, 1, 1), datetime(2201, 1, 1)
+    )
+    failed = times.select(impossible & ~placeholder).to_series().arg_true()
+    failed = failed.append(rest.filter(value.is_null() & ~pl.col("is_blank"))["record"]).sort()
+    text = pl.lit(found.rows[name].gather(failed))
+    says_nothing = is_among(text, UNKNOWNS) | text.str.contains(r"^[\s/:.-]*$")
+    if name == "end":
+        says_nothing |= text.str.contains(r"^[\pL\s.,()/-]+$")
+    elif name == "retired":
+        says_nothing |= text.str.contains(
+            r"(?i)^(in service|in use|activ[eoa]|en servicio|vigente|no)$"
+        )
+    found.cannot_read(name, failed.filter(pl.select(~says_nothing).to_series()))
+    times = times.with_columns(value=pl.when(~placeholder & ~impossible).then(value))
+    # A spreadsheet or a database writes a plain date as its midnight.
+    has_clock = (value.cast(pl.Int64) % 86_400_000_000 != 0) | (
+        value.is_not_null() & pl.col("is_utc")
+    )
+    precision = pl.col("precision")
+    if not times.select(has_clock.any()).item():
+        precision = pl.when(precision == "time").then(pl.lit("day", PRECISION)).otherwise(precision)
+    return times.select(
+        value.alias(name),
+        (pl.col("is_utc") & value.is_not_null()).alias(f"{name}_is_utc"),
+        pl.when(value.is_not_null()).then(precision).alias(f"{name}_precision"),
+    )
+
+
+def _is_placeholder(name: str, value: pl.Expr) -> pl.Expr:
+    """Know the zeros and the ends of calendars, which systems store for "no date"."""
+
+    def on(*days: date) -> pl.Expr:
+        return value.dt.date().is_in(days)
+
+    anywhere = (
+        value.is_between(datetime(1899, 12, 29), datetime(1900, 1, 2), closed="left")
+        | (value < datetime(1, 1, 3))
+        | (value >= datetime(9000, 1, 1))
+        | on(date(1753, 1, 1), date(1800, 1, 1), date(2099, 12, 31), date(2999, 12, 31))
+        | on(
+            date(2099, 1, 1),
+            date(2100, 1, 1),
+            date(2999, 1, 1),
+            date(3000, 1, 1),
+            date(4712, 12, 31),
+        )
+    )
+    if name in (*_EVENTS, "retired"):
+        # Many assets were truly installed in "1970", but nothing failed at that very instant.
+        return anywhere | value.is_in(
+            [datetime(1970, 1, 1), datetime(1904, 1, 1), datetime(1901, 1, 1)]
+        )
+    return anywhere
+
+
+def _note_placeholders(found: Findings, name: str, records: pl.Series) -> None:
+    if records.is_empty():
+        return
+    meaning = _WITHOUT.get(name, "missing")
+    found.adjust(name, records, "placeholder_date", pl.lit(meaning))
+    found.warnings.append(
+        f"{found.place(name, records[0])}: {len(records):,} placeholder date(s) such as "
+        f'"{found.rows[name][records[0]]}" are taken as {meaning}.'
+    )
+
+
+def _warn_of_swaps(found: Findings, name: str, values: pl.Series, dates: pl.DataFrame) -> None:
+    """Notice a spreadsheet that converted the dates it could, in the wrong order, and no others."""
+    typed = dates.filter(pl.col("spelling").str.starts_with("numbers"))
+    if (
+        typed.is_empty()
+        or (typed["day_first"].is_not_null() & typed["month_first"].is_not_null()).any()
+    ):
+        return
+    converted = (values.dt.day() <= 12).sum()
+    if (
+        min(converted, typed["cells"].sum()) >= 10
+        and (values.dt.day() > 12).sum() <= typed["cells"].sum()
+    ):
+        found.warnings.append(
+            f'{typed["file"].sort()[0]}, column "{found.raw.headers[name]}": dates after the 12th '
+            "are text and the others are not. A spreadsheet may have swapped their day and month: "
+            "read the original export instead."
+        )
