@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from lambdamu.release.reading import Results, open_release
+from lambdamu.stats.distributions import Distribution, distribution
 from lambdamu.study.suggestions import nearest
 from lambdamu.systems.components import Component
-from lambdamu.systems.laws import Law
 
 if TYPE_CHECKING:
     from lambdamu.systems.schema import ComponentKeys
@@ -105,12 +105,12 @@ class Classes:
         frame = self._release[table]
         return (frame if name is None else frame.filter(frame["class"] == name)).to_dicts()
 
-    def _chosen(self, name: str, target: str) -> Law | None:
+    def _chosen(self, name: str, target: str) -> Distribution | None:
         for model in self._table("models", name):
             if model["target"] == target and model["chosen"]:
-                return Law(
+                return distribution(
                     model["family"],
-                    {
+                    **{
                         row["parameter"]: row["estimate"]
                         for row in self._table("parameters", name)
                         if (row["target"], row["family"]) == (target, model["family"])

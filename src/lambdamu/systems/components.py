@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import ArrayLike, NDArray
 
-    from lambdamu.systems.laws import Law
+    from lambdamu.stats.distributions import Distribution
 
 HOURS_PER_YEAR = 8760.0
 
@@ -29,8 +29,8 @@ class Component:
     probability: float | None = None
     rate: float | None = None
     repair_hours: float | None = None
-    life: Law | None = None
-    repair: Law | None = None
+    life: Distribution | None = None
+    repair: Distribution | None = None
     test_interval_years: float | None = None
     age_years: float | None = None
     class_name: str | None = None
@@ -93,6 +93,17 @@ class Component:
         gained = self.life.cumulative_hazard(age + years) - self.life.cumulative_hazard(age)
         return self.hazard_factor * gained
 
+    def time_at_hazard(self, hazard: ArrayLike) -> NDArray[np.float64]:
+        """The inverse of `cumulative_hazard`."""
+        import numpy as np
+
+        hazard = np.asarray(hazard, dtype=float)
+        if self.life is None or not self.hazard_factor:
+            return hazard / self.rate if self.rate else np.full_like(hazard, np.inf)
+        age = self.age_years or 0.0
+        spent = self.life.cumulative_hazard(age)
+        return np.maximum(self.life.time_at_hazard(spent + hazard / self.hazard_factor) - age, 0)
+
     def draw_lives(
         self, random: np.random.Generator, size: Any, *, new: bool = False
     ) -> NDArray[np.float64]:
@@ -101,15 +112,11 @@ class Component:
 
         if self.rate is None:
             return np.where(random.random(size) < self.unavailability, 0.0, np.inf)
-        hazard = random.exponential(size=size)
-        if self.life is None:
-            return hazard / self.rate if self.rate else np.full_like(hazard, np.inf)
-        age = 0.0 if new else self.age_years or 0.0
-        spent = self.life.cumulative_hazard(age)
-        return self.life.time_at_hazard(spent + hazard / self.hazard_factor) - age
+        unit = replace(self, age_years=None) if new else self
+        return unit.time_at_hazard(random.standard_exponential(size))
 
     def draw_repair_hours(self, random: np.random.Generator, size: Any) -> NDArray[np.float64]:
         """Draw repair times, exponential where only their mean is known."""
         if self.repair is None:
             return random.exponential(self.repair_hours or 0.0, size)
-        return self.repair.draw_times(random, size) * self.repair_factor
+        return self.repair.sample(random, size) * self.repair_factor

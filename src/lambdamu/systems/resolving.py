@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING
 from lambdamu.systems.components import Component
 
 if TYPE_CHECKING:
+    from lambdamu.stats.distributions import Distribution
     from lambdamu.systems.job import Job, Need
-    from lambdamu.systems.laws import Law
     from lambdamu.systems.schema import ComponentKeys
 
 
@@ -58,18 +58,18 @@ def _as_described(name: str, keys: ComponentKeys) -> Component:
     )
 
 
-def _mean(law: Law, what: str) -> float:
+def _mean(law: Distribution, what: str) -> float:
     if not 0 < law.mean < math.inf:
-        raise ValueError(f"its {what}, {law}, has no finite mean above 0. Check the parameters.")
+        raise ValueError(f"its {law.title} {what} has no finite mean above 0. Check the parameters.")
     return law.mean
 
 
-def _rate_of(component: Component, life: Law) -> float:
+def _rate_of(component: Component, life: Distribution) -> float:
     if component.age_years is None:
         return 1 / _mean(life, "life")
     if not math.isfinite(life.cumulative_hazard(component.age_years + 1)):
         raise ValueError(
-            f"no life of {life} lasts a year past an age of {component.age_years:g}. "
+            f"no such life lasts a year past an age of {component.age_years:g}. "
             "Check age_years, and that the life is in years."
         )
     return float(component.cumulative_hazard(1.0))

@@ -10,18 +10,19 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
-    GetCoreSchemaHandler,
+    PlainValidator,
     ValidationError,
     model_validator,
 )
-from pydantic_core import CoreSchema, core_schema
 
 from lambdamu.errors import InputError
 from lambdamu.study.suggestions import nearest
-from lambdamu.systems.laws import Law
 
 if TYPE_CHECKING:
+    from lambdamu.stats.distributions import Distribution
     from lambdamu.systems.job import Job
+else:
+    Distribution = Any  # so that a model with no distribution does not wait for SciPy
 
 _MOST_PROBLEMS = 10
 _LONGEST_VALUE = 60
@@ -33,9 +34,16 @@ def _not_a_truth_value(value: Any) -> Any:
     return value
 
 
-class _AsLaw:
-    def __get_pydantic_core_schema__(self, _: Any, __: GetCoreSchemaHandler) -> CoreSchema:
-        return core_schema.no_info_plain_validator_function(Law.from_keys)
+def _distribution(keys: Any) -> Distribution:
+    from lambdamu.stats.distributions import FAMILIES, distribution
+
+    if not isinstance(keys, Mapping) or "family" not in keys:
+        raise ValueError('write a distribution as { family = "weibull", shape = 2, scale = 30 }')
+    parameters = dict(keys)
+    family = str(parameters.pop("family"))
+    if family not in FAMILIES:
+        raise ValueError(f'"{family}" is not a family. {nearest(family, FAMILIES)}')
+    return distribution(family, **parameters)
 
 
 Number = Annotated[float, BeforeValidator(_not_a_truth_value)]
@@ -43,8 +51,8 @@ Positive = Annotated[Number, Field(gt=0)]
 NonNegative = Annotated[Number, Field(ge=0)]
 Probability = Annotated[Number, Field(ge=0, le=1)]
 Count = Annotated[int, BeforeValidator(_not_a_truth_value), Field(ge=1)]
-# Written as { family = "weibull", shape = 2, scale = 30 }.
-Distribution = Annotated[Law, _AsLaw()]
+# A distribution of `lambdamu.stats`, written as { family = "weibull", shape = 2, scale = 30 }.
+DistributionKeys = Annotated[Distribution, PlainValidator(_distribution)]
 
 
 class Keys(BaseModel):
@@ -84,10 +92,10 @@ class ComponentKeys(Keys):
     probability: Probability | None = None
     reliability: Probability | None = None
     rate: NonNegative | None = None
-    life: Distribution | None = None
+    life: DistributionKeys | None = None
     class_name: str | None = Field(default=None, alias="class")
     repair_hours: NonNegative | None = None
-    repair: Distribution | None = None
+    repair: DistributionKeys | None = None
     test_interval_years: Positive | None = None
     length_km: NonNegative | None = None
     age_years: NonNegative | None = None
