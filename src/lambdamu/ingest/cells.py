@@ -25,13 +25,20 @@ _UNREADABLE = {"record": pl.UInt32, "column": pl.String, "header": pl.String, "t
 _ADJUSTMENTS = {"record": pl.UInt32, "reason": pl.String, "detail": pl.String}
 
 
+class AmbiguityError(InputError):
+    """A cell can be read in two ways, and a setting of the study would settle it."""
+
+    setting: str
+    section: str
+
+
 @dataclass
 class Findings:
     """A source's cells, and what is noticed while they are typed."""
 
     raw: RawSource
     source: Source
-    section: str | None  # of the study file
+    section: str  # of the study file; empty for a plain table
     rows: pl.DataFrame = field(init=False)  # with `record`, and no cells in rows of no data
     unreadable: list[pl.DataFrame] = field(
         default_factory=lambda: [pl.DataFrame(schema=_UNREADABLE)]
@@ -78,6 +85,12 @@ class Findings:
     def error(self, name: str, record: int, problem: str) -> InputError:
         """Make the error about a cell. `problem` follows the cell's text."""
         return InputError(f'{self.place(name, record)}: "{self.rows[name][record]}" {problem}')
+
+    def ambiguity(self, name: str, record: int, problem: str, setting: str) -> AmbiguityError:
+        """Make the error about a cell that `setting` would settle."""
+        error = AmbiguityError(*self.error(name, record, problem).args)
+        error.setting, error.section = setting, self.section
+        return error
 
     def cannot_read(self, name: str, records: pl.Series, column: str | None = None) -> None:
         """Note cells that were not understood. `column` is their name once typed."""

@@ -2,10 +2,9 @@
 
 import polars as pl
 
-_ZONE_HOURS = {
-    **{"z": 0, "utc": 0, "gmt": 0, "cet": 1, "cest": 2, "cot": -5},
-    **{"est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7},
-}
+_ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "cet": 1, "cest": 2, "cot": -5}
+_ZONE_HOURS |= {"est": -5, "edt": -4, "cst": -6, "cdt": -5}
+_ZONE_HOURS |= {"mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
 _CLOCK = (
     r"^(?<hour>[0-9]{1,2})(?:[:.h](?<minute>[0-5][0-9])"
     r"(?:[:.](?<second>[0-5][0-9]|60)(?:[.,:](?<fraction>[0-9]{1,9}))?)?)?"

@@ -67,20 +67,22 @@ def _refuse(found: Findings, own: pl.DataFrame, seen: pl.DataFrame) -> None:
     evidence = own if all(_votes(own)) else seen
     if all(_votes(evidence)):
         day, month = (evidence.filter(x.is_null()).row(0, named=True) for x in (_MONTH, _DAY))
-        raise found.error(
+        raise found.ambiguity(
             day["column"],
             day["record"],
             f"has the day first, but {found.place(month['column'], month['record'])} has the "
             f'month first in "{month["date"]}". Correct the dates, or set day_first{found.where} '
             "to reject those in the other order.",
+            "day_first",
         )
     first = own.row(0, named=True)
     one, other = (f"{first[key].day} {first[key]:%B}" for key in ("day_first", "month_first"))
-    raise found.error(
+    raise found.ambiguity(
         first["column"],
         first["record"],
         f"could be {one} or {other}, and no date in the file settles it. "
         f"Set day_first = true or false{found.where}.",
+        "day_first",
     )
 
 

@@ -14,7 +14,7 @@ _MOST_LISTED = 60
 class Wanted:
     """The columns to take from a table."""
 
-    section: str | None = None  # of the study file, for advice
+    section: str = ""  # of the study file, for advice
     named: Mapping[str, str] = field(default_factory=dict)  # our column: the header given for it
     optional: Sequence[Sequence[str]] = ()  # our names, taken if present: one of each group
     required: Sequence[Sequence[str]] = ()  # one of each group must be there

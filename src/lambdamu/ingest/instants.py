@@ -84,7 +84,7 @@ def split_cells(found: Findings, name: str, records: pl.Series) -> pl.DataFrame:
     """Give the `record`, `file`, `date` and `clock` of some cells of a column."""
     parts = found.parts(name)
     cells = found.rows.select("record", "file", *parts)[records]
-    halves = _split(cells[name])
+    halves = split_text(cells[name])
     if len(parts) == 2:
         clock = _clock_column(cells[parts[1]])
         # An end that borrows the start's date column is missing without its time.
@@ -98,7 +98,7 @@ def split_cells(found: Findings, name: str, records: pl.Series) -> pl.DataFrame:
     return cells.select("record", "file").hstack(halves)
 
 
-def _split(text: pl.Series) -> pl.DataFrame:
+def split_text(text: pl.Series) -> pl.DataFrame:
     """Cut at the first space where that leaves a date in numbers; search the other cells."""
     halves = text.str.splitn(" ", 2).struct.rename_fields(["date", "clock"]).struct.unnest()
     dates, clocks = halves["date"].drop_nulls().unique(), halves["clock"].drop_nulls().unique()

@@ -60,9 +60,9 @@ def take_rows(
     numeric: Collection[str] = (),
 ) -> pl.DataFrame:
     """Return `row`, `not_data`, `overlong` and the wanted columns of each row that is not blank."""
-    body = grid.cells.with_row_index("row", offset=1).filter(pl.col("row") > header.row)
+    body = _body(grid, header)
     used = sorted(set(positions.values()))
-    rows = body.select("row", *(_trimmed(str(at)) for at in used)).collect(engine="streaming")
+    rows = take_cells(grid, header, used)
     _check_cells(request.place, rows, header)
     essential = [
         positions[name] for group in request.wanted.required for name in group if name in positions
@@ -88,6 +88,16 @@ def take_rows(
     if len(blank):
         rows = rows.filter(~pl.col("row").is_in(blank.implode()))
     return rows.with_columns(pl.col("row").cast(pl.Int64), pl.col("overlong") & ~pl.col("not_data"))
+
+
+def take_cells(grid: Grid, header: Header, positions: Sequence[int]) -> pl.DataFrame:
+    """Return `row` and some columns' cells below the header, trimmed, and null if empty."""
+    cells = _body(grid, header).select("row", *(_trimmed(str(at)) for at in positions))
+    return cells.collect(engine="streaming")
+
+
+def _body(grid: Grid, header: Header) -> pl.LazyFrame:
+    return grid.cells.with_row_index("row", offset=1).slice(header.row)
 
 
 def _trimmed(name: str) -> pl.Expr:

@@ -137,11 +137,12 @@ def _settle(
         if len(evidence) != 1:
             low, high = sorted(cells.select("point", "comma").row(record))
             why = "its file has both decimal marks" if evidence else "no other number settles it"
-            raise found.error(
+            raise found.ambiguity(
                 name,
                 record,
                 f"could be {low:g} or {high:g}, and {why}. "
                 f'Set decimal = "." or decimal = ","{found.where}.',
+                "decimal",
             )
         (chosen[file],) = evidence
     if seen := {*chosen.values()}.union(*marks[name].values()):

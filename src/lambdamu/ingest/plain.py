@@ -40,8 +40,8 @@ def read_plain(
             f"{path}: {problem['loc'][0]} cannot be {problem['input']!r}. {problem['msg']}."
         ) from None
     names = list(dict.fromkeys([*numbers, *texts]))
-    wanted = Wanted(None, {}, [[name] for name in names], [[name] for name in required])
-    found = Findings(read_columns("", source, Path(), wanted, numbers), source, None)
+    wanted = Wanted("", {}, [[name] for name in names], [[name] for name in required])
+    found = Findings(read_columns("", source, Path(), wanted, numbers), source, "")
     rows = found.rows
     if rows["overlong"].any():
         file, row = rows.filter("overlong").select("file", "row").row(0)

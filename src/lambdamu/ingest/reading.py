@@ -36,7 +36,8 @@ def read_columns(
     name: str, source: Source, folder: Path, wanted: Wanted, numeric: Collection[str]
 ) -> RawSource:
     """Read the wanted columns of every table that the source names."""
-    parts, files, warnings = [], [], []
+    parts: list[pl.DataFrame] = []
+    files, warnings = [], []
     headers: dict[str, str] = {}
     for request, digest, grid in grids(source, folder, wanted):
         with explaining(request.place):
@@ -96,7 +97,7 @@ def _wanted(name: str, source: Source) -> Wanted:
                 f"[{name}.columns] gives the {quantity} twice, as {mapped[0]} and {mapped[1]}. "
                 "Keep one."
             )
-    named = {}
+    named: dict[str, str] = {}
     for column, headers in source.columns.items():
         most = 2 if column in TIME_COLUMNS else len(headers) if column in NAME_COLUMNS else 1
         if len(headers) > most:

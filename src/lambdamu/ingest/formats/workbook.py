@@ -89,7 +89,7 @@ def _choose(book: "ExcelReader", request: Request) -> tuple[str, pl.DataFrame, t
     if best is None:
         raise InputError(f"{request.place}: has no visible sheet. Set sheet{where}.")
     (top, _), name, cells = best
-    rivals = [other for other, score in scores.items() if other != name and score > top / 2]
+    rivals = [other for other, score in scores.items() if other != name and score > top / 2 > 0]
     listed = ", ".join(f'"{other}"' for other in rivals)
     if any(scores[other] == top for other in rivals):
         raise InputError(
