@@ -1,0 +1,47 @@
+"""Exact bounds on a Poisson rate. They hold with no failure."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import gammaincinv
+
+from lambdamu.errors import InputError
+from lambdamu.stats.counts.checks import check_confidence, checked_counts
+from lambdamu.stats.results import Estimate, Floats
+
+
+def poisson_interval(
+    failures: ArrayLike, exposure: ArrayLike, confidence: float = 0.95
+) -> tuple[Floats, Floats]:
+    """Garwood's interval: chi2((1 - c) / 2, 2n) / 2E to chi2((1 + c) / 2, 2n + 2) / 2E.
+
+    Takes numbers or arrays. Failures need not be whole, so that both arguments may be divided by
+    a dispersion. With no exposure the interval runs from 0 to infinity.
+    """
+    check_confidence(confidence)
+    counts, spans = checked_counts(failures, exposure)
+    lower = _quantile_over(counts, (1 - confidence) / 2, spans)
+    upper = _quantile_over(counts + 1, (1 + confidence) / 2, spans)
+    return np.where(spans > 0, lower, 0.0)[()], upper
+
+
+def poisson_bound(failures: ArrayLike, exposure: ArrayLike, confidence: float = 0.95) -> Floats:
+    """The one-sided upper bound on a rate, chi2(c, 2n + 2) / 2E. Takes numbers or arrays."""
+    check_confidence(confidence)
+    counts, spans = checked_counts(failures, exposure)
+    return _quantile_over(counts + 1, confidence, spans)
+
+
+def poisson_rate(failures: float, exposure: float, confidence: float = 0.95) -> Estimate:
+    """One rate with its exact two-sided interval."""
+    lower, upper = poisson_interval(failures, exposure, confidence)
+    if exposure == 0:
+        raise InputError("exposure is 0, so there is no rate. Give the time in service.")
+    return Estimate(float(failures / exposure), float(lower), float(upper))
+
+
+def _quantile_over(shape: Floats, level: float, exposure: Floats) -> Floats:
+    # A million units share a handful of counts, and the quantile is the costly part.
+    distinct, position = np.unique(shape, return_inverse=True)
+    quantile = np.where(distinct > 0, gammaincinv(np.maximum(distinct, 1e-300), level), 0.0)
+    unbounded = np.full(exposure.shape, np.inf)
+    return np.divide(quantile[position], exposure, out=unbounded, where=exposure > 0)[()]

@@ -1,0 +1,113 @@
+"""Goodness of fit of a process, by parametric bootstrap.
+
+Under the right model, failures are uniform on the model's own clock: the share of all expected
+failures that had passed at each. Anderson-Darling's distance is taken for those shares, which
+shows a wrong curve, and for the spacings between them, which shows bursts or regularity. The
+smaller of the two p-values is then ranked among the replicates', so the test keeps its level.
+"""
+
+import numpy as np
+
+from lambdamu.stats.processes.history import EventHistory
+from lambdamu.stats.processes.tilt import Pieces
+from lambdamu.stats.results import Floats
+
+FEWEST_FAILURES = 5
+REPLICATES = 199
+_MOST_SIMULATED = 500  # the null no longer changes with the number of failures
+_CELLS = 128
+
+
+def free_times(history: EventHistory, rng: np.random.Generator) -> Floats:
+    """The times of failures that did not end a window, in order.
+
+    Where rounding has made ties, each time is moved at random within the record's last step.
+    """
+    kept = np.flatnonzero(~history.ends_window)
+    kept = kept[np.argsort(history.time[kept], kind="stable")]
+    time, unit = history.time[kept], history.unit[kept]
+    if np.diff(time).all():
+        return time
+    moved = time + history.resolution * (rng.random(time.size) - 0.5)
+    return np.sort(np.clip(moved, history.entry[unit], history.end[unit]))
+
+
+def constant_rate_p_value(share: Floats, rng: np.random.Generator) -> float | None:
+    """For sorted shares of exposure. Given their number, no parameter is left to estimate."""
+    if share.size < FEWEST_FAILURES:
+        return None
+    return ranked(distances(share[None]), distances(_uniform_samples(share.size, rng)))
+
+
+def tilted_p_value(pieces: Pieces, b: float, x: Floats, rng: np.random.Generator) -> float | None:
+    """For sorted failures at `x` on ordered pieces. The slope is fitted anew to each replicate."""
+    if x.size < FEWEST_FAILURES:
+        return None
+    score = _quantiles(pieces, b, (np.arange(_CELLS) + 0.5) / _CELLS)
+    score = (score - score.mean()) / (score.std() or 1.0)
+    observed = _refitted(_shares(pieces, b, x)[None], score)
+    return ranked(distances(observed), distances(_refitted(_uniform_samples(x.size, rng), score)))
+
+
+def distances(share: Floats) -> Floats:
+    """Both distances, along a new last axis, for rows of sorted shares."""
+    spacing = np.sort(np.diff(share, prepend=0.0, append=1.0), axis=-1)
+    spacing_share = 1 - (1 - spacing) ** share.shape[-1]
+    return np.stack([_anderson_darling(share), _anderson_darling(spacing_share)], axis=-1)
+
+
+def ranked(observed: Floats, null: Floats) -> float:
+    """The share of samples, the observed one among them, that are as extreme in either distance."""
+    samples = np.concatenate([observed, null])
+    larger = np.stack([np.searchsorted(np.sort(-d), -d, side="right") for d in samples.T])
+    # The other distance breaks ties, which would otherwise double the least p-value.
+    extremity = larger.min(axis=0) + larger.max(axis=0) / (len(samples) + 1)
+    return float(np.mean(extremity <= extremity[0]))
+
+
+def _anderson_darling(share: Floats) -> Floats:
+    n = share.shape[-1]
+    share = np.clip(share, 0.1 / n, 1 - 0.1 / n)  # one tie must not make it infinite
+    return -n - np.log(share * (1 - share[..., ::-1])) @ (2 * np.arange(n) + 1.0) / n
+
+
+def _uniform_samples(failures: int, rng: np.random.Generator) -> Floats:
+    return np.sort(rng.random((REPLICATES, min(failures, _MOST_SIMULATED))), axis=1)
+
+
+def _refitted(share: Floats, score: Floats) -> Floats:
+    """Each row's shares under its own best slope. `score` is x at the middle of each cell."""
+    cell = np.minimum((share * _CELLS).astype(np.int64), _CELLS - 1)
+    changes = np.sinh(np.linspace(-3.5, 3.5, 57))
+    means = _weights(changes, score) @ score
+    weight = _weights(np.interp(score[cell].mean(axis=1), means, changes), score)
+    row = np.arange(len(share))[:, None]
+    return weight.cumsum(axis=1)[row, cell] - weight[row, cell] * (cell + 1 - share * _CELLS)
+
+
+def _weights(change: Floats, score: Floats) -> Floats:
+    weight = np.exp(change[:, None] * score)
+    return weight / weight.sum(axis=1, keepdims=True)
+
+
+def _shares(pieces: Pieces, b: float, x: Floats) -> Floats:
+    mass = pieces.shares(np.array(b))
+    piece = np.minimum(np.searchsorted(pieces.high, x), mass.size - 1)
+    low, high = pieces.low[piece], pieces.high[piece]
+    x, steepness = np.clip(x, low, high), max(abs(b), 1e-100)
+    from_peak = high - x if b >= 0 else x - low
+    part = np.expm1(-steepness * from_peak) / np.minimum(
+        np.expm1(-steepness * (high - low)), -1e-300
+    )
+    return np.clip(mass.cumsum()[piece] - mass[piece] * (part if b >= 0 else 1 - part), 0, 1)
+
+
+def _quantiles(pieces: Pieces, b: float, share: Floats) -> Floats:
+    mass = pieces.shares(np.array(b))
+    piece = np.minimum(np.searchsorted(mass.cumsum(), share), mass.size - 1)
+    low, high = pieces.low[piece], pieces.high[piece]
+    above = np.clip((mass.cumsum()[piece] - share) / mass[piece], 1e-12, 1 - 1e-12)
+    steepness = max(abs(b), 1e-100)
+    part = above if b >= 0 else 1 - above
+    from_peak = -np.log1p(part * np.expm1(-steepness * (high - low))) / steepness
+    return high - from_peak if b >= 0 else low + from_peak

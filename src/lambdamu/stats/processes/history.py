@@ -1,0 +1,201 @@
+"""The failures of one or many repairable units, each watched over its own window."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lambdamu.errors import InputError
+from lambdamu.stats.results import Bools, Floats, Ints
+
+_ROUNDING = 1e-9  # a failure this share of the span outside its window is put on its edge
+
+
+@dataclass(frozen=True, eq=False)
+class EventHistory:
+    """Recurrent failures on one scale of time: age, or time since a window opened.
+
+    Build it with `EventHistory.of`. Failures are in order of unit, then time.
+    """
+
+    time: Floats  # by failure
+    unit: Ints  # by failure: position in the arrays below
+    entry: Floats  # by unit, as are the rest
+    end: Floats
+    size: Floats  # multiplies the unit's intensity: its km, or the units that it stands for
+    ends_at_failure: Bools
+
+    @classmethod
+    def of(
+        cls,
+        time: ArrayLike,
+        unit: ArrayLike | None = None,
+        *,
+        end: ArrayLike | None = None,
+        entry: ArrayLike = 0.0,
+        size: ArrayLike = 1.0,
+    ) -> "EventHistory":
+        """Check and sort a history.
+
+        `time` and `unit` have one element per failure, in any order; units are numbered from 0,
+        and without `unit` there is one. `end`, `entry` and `size` are one number for all, or one
+        per unit, those that never failed included. A unit whose `end` is None or NaN was watched
+        until its last failure.
+        """
+        times = _numbers("time", time)
+        units = _positions(np.zeros(times.size) if unit is None else unit, times.size)
+        ends = _numbers("end", np.nan if end is None else end, may_lack=True)
+        ends, entries, sizes = _per_unit(
+            units, end=ends, entry=_numbers("entry", entry), size=_numbers("size", size)
+        )
+        order = np.lexsort((times, units))
+        times, units = times[order], units[order]
+
+        last = entries.copy()
+        np.maximum.at(last, units, times)
+        open_ended = np.isnan(ends)
+        ends = np.where(open_ended, last, ends)
+        slack = _ROUNDING * ends.max()
+        if (wrong := np.flatnonzero(ends < entries - slack)).size:
+            at = wrong[0]
+            raise InputError(
+                f"unit {at} ends at {ends[at]:g}, before its entry at {entries[at]:g}."
+            )
+        ends = np.maximum(ends, entries)
+        inside = np.clip(times, entries[units], ends[units])
+        if (wrong := np.flatnonzero(np.abs(inside - times) > slack)).size:
+            at = units[wrong[0]]
+            raise InputError(
+                f"unit {at} fails at {times[wrong[0]]:g}, outside its window from "
+                f"{entries[at]:g} to {ends[at]:g}. Widen the window or leave the failure out."
+            )
+        if (wrong := units[sizes[units] == 0]).size:
+            raise InputError(f"unit {wrong[0]} fails but has size 0. Give it a size above 0.")
+        failed = np.bincount(units, minlength=ends.size) > 0
+        return cls(inside, units, entries, ends, sizes, open_ended & failed)
+
+    @property
+    def failures(self) -> int:
+        """How many failures there are."""
+        return self.time.size
+
+    @property
+    def units(self) -> int:
+        """How many units there are, failed or not."""
+        return self.end.size
+
+    @cached_property
+    def unit_failures(self) -> Ints:
+        """Each unit's failures."""
+        return np.bincount(self.unit, minlength=self.units)
+
+    @cached_property
+    def unit_exposure(self) -> Floats:
+        """Each unit's size times the length of its window."""
+        return self.size * (self.end - self.entry)
+
+    @cached_property
+    def exposure(self) -> float:
+        """The exposure of all units."""
+        return float(self.unit_exposure.sum())
+
+    @cached_property
+    def is_first(self) -> Bools:
+        """By failure: whether it is its unit's first."""
+        return np.diff(self.unit, prepend=-1) != 0
+
+    @cached_property
+    def is_last(self) -> Bools:
+        """By failure: whether it is its unit's last."""
+        return np.diff(self.unit, append=-1) != 0
+
+    @cached_property
+    def ends_window(self) -> Bools:
+        """By failure: whether it ended the watch, so that its time says nothing of a trend."""
+        return self.is_last & self.ends_at_failure[self.unit]
+
+    @cached_property
+    def gaps(self) -> Floats:
+        """By failure: the time since its unit's previous failure, or since its entry."""
+        return self.time - np.where(self.is_first, self.entry[self.unit], np.roll(self.time, 1))
+
+    @cached_property
+    def pooled_gaps(self) -> Floats:
+        """The gaps between successive failures of any unit, as shares of all exposure."""
+        return np.diff(self.exposure_share(np.sort(self.time)), prepend=0.0)
+
+    @cached_property
+    def at_risk(self) -> tuple[Floats, Floats]:
+        """The times at which the size under watch changes, and that size between each two."""
+        edges, position = np.unique(np.concatenate([self.entry, self.end]), return_inverse=True)
+        entering, leaving = position[: self.units], position[self.units :]
+
+        def running(weights: Floats) -> Floats:
+            change = np.bincount(entering, weights, edges.size)
+            return np.cumsum(change - np.bincount(leaving, weights, edges.size))[:-1]
+
+        # Sizes that cancel leave rounding behind; the count says where nothing is watched.
+        watched = running((self.size > 0).astype(float)) > 0
+        return edges, np.where(watched, np.maximum(running(self.size), 0.0), 0.0)
+
+    def exposure_until(self, time: ArrayLike) -> Floats:
+        """The exposure that had passed by each time."""
+        edges, level = self.at_risk
+        passed = np.concatenate([[0.0], np.cumsum(level * np.diff(edges))])
+        return np.interp(np.asarray(time, dtype=float), edges, passed)
+
+    def exposure_share(self, time: ArrayLike) -> Floats:
+        """The exposure clock: the share of all exposure that had passed by each time."""
+        return np.minimum(self.exposure_until(time) / (self.exposure or 1.0), 1.0)
+
+    @cached_property
+    def resolution(self) -> float:
+        """The finest step of the record: its last decimal, or the least distance between times."""
+        marks = np.unique(np.concatenate([self.time, self.entry[self.unit], self.end[self.unit]]))
+        steps = np.diff(marks)
+        steps = steps[steps > 1e-12 * marks[1:]]
+        if not steps.size:
+            return 0.0
+        least = float(steps.min())
+        for digit in 10.0 ** (min(np.floor(np.log10(least * 1.001)), 0) - np.arange(3)):
+            if np.allclose(marks / digit, np.round(marks / digit), rtol=0, atol=1e-4):
+                return float(digit)
+        return least
+
+    @cached_property
+    def positive_time(self) -> Floats:
+        """`time`, with a failure at 0 moved to the middle of the record's first step."""
+        if self.time.all():
+            return self.time
+        return np.where(self.time > 0, self.time, self.resolution / 2)
+
+
+def _numbers(name: str, values: ArrayLike, *, may_lack: bool = False) -> Floats:
+    try:
+        numbers = np.asarray(values, dtype=float).ravel()
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must hold numbers.") from None
+    right = (np.isfinite(numbers) & (numbers >= 0)) | (may_lack & np.isnan(numbers))
+    if not right.all():
+        raise InputError(f"{name} holds {numbers[~right][0]:g}. Give finite numbers of 0 or more.")
+    return numbers
+
+
+def _positions(unit: ArrayLike, failures: int) -> Ints:
+    numbers = _numbers("unit", unit)
+    if numbers.size != failures or (numbers != np.floor(numbers)).any():
+        raise InputError("unit must hold one whole number per failure, counting units from 0.")
+    return numbers.astype(np.int64)
+
+
+def _per_unit(units: Ints, **columns: Floats) -> list[Floats]:
+    named = int(units.max(initial=0)) + 1
+    given = {name: values.size for name, values in columns.items() if values.size != 1}
+    count = max([named, *given.values()])
+    for name, length in given.items():
+        if length != count:
+            raise InputError(
+                f"{name} has {length} values for {count} units. Give one, or one each."
+            )
+    return [np.broadcast_to(values, count).copy() for values in columns.values()]

@@ -1,0 +1,118 @@
+"""What the record shows with no model: the mean cumulative function, and the rate by period."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtri
+
+from lambdamu.errors import InputError
+from lambdamu.stats.counts.bounds import poisson_interval
+from lambdamu.stats.counts.checks import check_confidence
+from lambdamu.stats.processes.history import EventHistory
+from lambdamu.stats.results import Floats, Ints
+
+FEWEST_UNITS = 5  # with fewer, the spread between units says too little of the variance
+
+
+@dataclass(frozen=True)
+class MeanCumulative:
+    """Failures per unit of size up to each distinct failure time, with a pointwise band."""
+
+    time: Floats
+    at_risk: Floats
+    mean: Floats
+    standard_error: Floats
+    lower: Floats
+    upper: Floats
+    method: str
+
+
+@dataclass(frozen=True)
+class PeriodRates:
+    """Failures over exposure in each period that has exposure, with exact Poisson intervals."""
+
+    start: Floats
+    end: Floats
+    failures: Ints
+    exposure: Floats
+    rate: Floats
+    lower: Floats
+    upper: Floats
+
+
+def mean_cumulative(history: EventHistory, confidence: float = 0.95) -> MeanCumulative:
+    """Nelson's estimate: the sum of failures over the size at risk.
+
+    A unit is at risk from its entry through its end. The variance is Lawless and Nadeau's, which
+    assumes nothing of how a unit's failures depend on each other; under five units it is
+    Poisson's. The band is normal on the log scale, so it stays above 0.
+    """
+    check_confidence(confidence)
+    time, step = np.unique(history.time, return_inverse=True)
+    enters = np.searchsorted(time, history.entry, side="left")
+    leaves = np.searchsorted(time, history.end, side="right")
+
+    def over_risk_set(values: Floats) -> Floats:
+        change = np.bincount(enters, values, time.size + 1)
+        return np.cumsum(change - np.bincount(leaves, values, time.size + 1))[:-1]
+
+    at_risk = over_risk_set(history.size)
+    rise = np.bincount(step, minlength=time.size) / at_risk
+    mean = np.cumsum(rise)
+    variance, method = np.cumsum(rise / at_risk), "Poisson"
+    if history.units >= FEWEST_UNITS and time.size:
+        variance = _lawless_nadeau(history, step, enters, leaves, at_risk, rise / at_risk)
+        method = "Lawless-Nadeau"
+    error = np.sqrt(np.maximum(variance, 0.0))
+    factor = np.exp(ndtri((1 + confidence) / 2) * error / mean)
+    return MeanCumulative(time, at_risk, mean, error, mean / factor, mean * factor, method)
+
+
+def _lawless_nadeau(
+    history: EventHistory, step: Ints, enters: Ints, leaves: Ints, at_risk: Floats, drift: Floats
+) -> Floats:
+    """The sum over units of (own failures - expected failures, both over the size at risk)^2.
+
+    While a unit is at risk its term is (a - size * D)^2, where D is the summed `drift` and a moves
+    only when it fails. So three running sums do, in place of a table of units by times.
+    """
+    steps, size, unit = at_risk.size + 1, history.size, history.unit
+    passed = np.append(0.0, np.cumsum(drift))
+    jump = 1 / at_risk[step]
+    on_entry = size * passed[enters]
+    on_exit = on_entry + np.bincount(unit, jump, history.units)
+    so_far = np.cumsum(jump) - jump
+    first = np.maximum.accumulate(np.where(history.is_first, np.arange(unit.size), 0))
+    before = on_entry[unit] + so_far - so_far[first]
+
+    def running(entering: Floats, failing: Floats, leaving: Floats) -> Floats:
+        change = np.bincount(enters, entering, steps) + np.bincount(step, failing, steps)
+        return np.cumsum(change - np.bincount(leaves, leaving, steps))[:-1]
+
+    left = (on_exit - size * passed[leaves]) ** 2
+    squares = running(on_entry**2, jump * (2 * before + jump), on_exit**2 - left)
+    products = running(size * on_entry, size[unit] * jump, size * on_exit)
+    sizes = running(size**2, 0 * jump, size**2)
+    return squares - 2 * products * passed[1:] + sizes * passed[1:] ** 2
+
+
+def rate_by_period(
+    history: EventHistory, edges: ArrayLike, confidence: float = 0.95
+) -> PeriodRates:
+    """The rate between each two `edges`. A failure on an edge counts in the period that it ends."""
+    bounds = np.asarray(edges, dtype=float).ravel()
+    if bounds.size < 2 or not (np.isfinite(bounds).all() and (np.diff(bounds) > 0).all()):
+        raise InputError("edges must be two or more times, each later than the one before.")
+    exposure = np.diff(history.exposure_until(bounds))
+    inside = (history.time >= bounds[0]) & (history.time <= bounds[-1])
+    time = history.time[inside]
+    # A failure at its unit's very entry belongs to the period that has the unit's exposure.
+    opens = (time == history.entry[history.unit[inside]]) & np.isin(time, bounds)
+    period = np.clip(np.searchsorted(bounds, time) - 1 + opens, 0, exposure.size - 1)
+    kept = exposure > 0
+    failures, exposure = np.bincount(period, minlength=kept.size)[kept], exposure[kept]
+    lower, upper = poisson_interval(failures, exposure, confidence)
+    return PeriodRates(
+        bounds[:-1][kept], bounds[1:][kept], failures, exposure, failures / exposure, lower, upper
+    )
