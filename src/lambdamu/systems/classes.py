@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
+from scipy.special import gammaincinv
+
+from lambdamu.ingest.names import name_key
 from lambdamu.release.reading import Results, open_release
 from lambdamu.stats.distributions import Distribution, distribution
 from lambdamu.study.suggestions import nearest
@@ -15,12 +20,14 @@ from lambdamu.systems.components import Component
 if TYPE_CHECKING:
     from lambdamu.systems.schema import ComponentKeys
 
+Row = dict[str, Any]
+
 # Jeffreys' estimate: what is counted for a class that has not failed yet.
 FAILURES_IF_NONE = 0.5
+_MOST_ASSETS_SAMPLED = 20_000
 
 
-@dataclass(frozen=True)
-class Published:
+class Published(NamedTuple):
     """An estimate and its published interval."""
 
     estimate: float
@@ -28,15 +35,24 @@ class Published:
     upper: float
 
 
-@dataclass(frozen=True)
+class Ageing(NamedTuple):
+    """How well it is known that the hazard changes with age.
+
+    `shape` is the power of age in the cumulative hazard. `pivot_years` is the typical age of the
+    failures seen, at which the hazard is known as well as the class's rate is.
+    """
+
+    shape: Published
+    pivot_years: float
+
+
+@dataclass
 class ClassFigures:
     """What a release says of one class."""
 
-    name: str
-    failures: int
-    exposure_unit: str
     rate: Published
-    repair_hours: Published | None
+    repair_hours: Published | None = None
+    ageing: Ageing | None = None
 
 
 class Classes:
@@ -52,74 +68,126 @@ class Classes:
         self.confidence: float = study.get("confidence", 0.95)
         path = getattr(self._release, "path", None)
         self.source: str = path.name if path else study.get("name", "")
-        self._rows = {row["class"]: row for row in self._table("indices")}
+        self._indices = {name_key(row["class"]): row for row in self._rows("indices")}
+        self._models: dict[tuple[str, str], Distribution | None] = {}
 
     def complete(self, component: Component, keys: ComponentKeys) -> Component:
         """Give a component its class's figures, or raise ValueError."""
-        row = self._find(str(keys.class_name))
-        name = row["class"]
+        row = self._indices.get(name_key(str(keys.class_name)))
+        if row is None:
+            known = [row["class"] for row in self._indices.values()]
+            advice = nearest(str(keys.class_name), known) if known else "It has no classes."
+            raise ValueError(f'the release has no class "{keys.class_name}". {advice}')
+        name, size = row["class"], _size(row, keys)
         if name not in self.used:
-            self.used[name] = self._figures(row)
-        figures = self.used[name]
-        component = replace(
-            component, class_name=name, rate=figures.rate.estimate * _size(row, keys)
-        )
-        if component.repair_hours is None and figures.repair_hours:
-            hours = figures.repair_hours.estimate
-            law = self._chosen(name, "repair")
-            # The fitted family gives the shape, and the published mean the size.
-            usable = law is not None and 0 < law.mean < float("inf")
-            component = replace(
-                component,
-                repair_hours=hours,
-                repair=law if usable else None,
-                repair_factor=hours / law.mean if law and usable else 1.0,
-                repair_from_class=True,
-            )
+            self.used[name] = ClassFigures(self._rate(row))
+        component = replace(component, class_name=name, rate=self.used[name].rate.estimate * size)
+        if component.repair_hours is None and row["mttr_hours"] is not None:
+            component = self._with_repair(component, row)
         if keys.age_years is not None:
-            component = replace(component, life=self._chosen(name, "life"))
+            return self._with_age(component, row, size)
+        for decision in self._rows("decisions", name):
+            self._warn_of_decision(name, decision)
         return component
 
-    def _find(self, name: str) -> dict[str, Any]:
-        if name in self._rows:
-            return self._rows[name]
-        raise ValueError(f'the release has no class "{name}". {nearest(name, self._rows)}')
+    def _rate(self, row: Row) -> Published:
+        name, failures = row["class"], row["failures"]
+        if row["failure_rate"] is None:
+            raise ValueError(f'"{name}" had no operating time, so it has no rate. Give a rate.')
+        if row.get("exposure_basis") == "log":
+            self._warn(f'The rate of "{name}" is too high: assets that were never out are missing.')
+        if failures:
+            return Published(*(row[f"failure_rate{end}"] for end in ("", "_lower", "_upper")))
+        rate = FAILURES_IF_NONE / (row.get("operating_exposure") or row["exposure"])
+        self._warn(
+            f'"{name}" has had no failure, which does not make it perfect. It counts as half a '
+            f"failure, a rate of {rate:.3g}: rely on the upper ends of the intervals."
+        )
+        return Published(rate, 0.0, row["failure_rate_upper"])
 
-    def _figures(self, row: dict[str, Any]) -> ClassFigures:
-        name = row["class"]
-        rate = Published(row["failure_rate"], row["failure_rate_lower"], row["failure_rate_upper"])
-        if not row["failures"]:
-            exposure = row.get("operating_exposure") or row["exposure"]
-            rate = Published(FAILURES_IF_NONE / exposure, 0.0, rate.upper)
-        hours = row["mttr_hours"]
-        repair = None
-        if hours is not None:
-            repair = Published(
-                hours, row["mttr_hours_lower"] or hours, row["mttr_hours_upper"] or hours
+    def _with_repair(self, component: Component, row: Row) -> Component:
+        name, hours = row["class"], row["mttr_hours"]
+        bounds = row["mttr_hours_lower"], row["mttr_hours_upper"]
+        if None in bounds:
+            repairs, tail = row.get("timed_failures") or 1, (1 - self.confidence) / 2
+            bounds = tuple(hours * repairs / gammaincinv(repairs, [1 - tail, tail]))
+            self._warn(
+                f'The repair time of "{name}" has no published interval. It is given that of '
+                f"{repairs} exponential repair{'s' * (repairs > 1)}; repair_hours overrides it."
             )
-        return ClassFigures(name, row["failures"], row["exposure_unit"], rate, repair)
+        self.used[name].repair_hours = Published(hours, *bounds)
+        component = replace(component, repair_hours=hours, repair_from_class=True)
+        model = self._chosen(name, "repair")
+        if model is None or not 0 < model.mean < math.inf:
+            return component
+        # The fitted family gives the spread, and the published mean the size.
+        return replace(component, repair=model, repair_factor=hours / model.mean)
 
-    def _table(self, table: str, name: str | None = None) -> list[dict[str, Any]]:
+    def _with_age(self, component: Component, row: Row, size: float) -> Component:
+        name = row["class"]
+        life = self._chosen(name, "life")
+        if life is None:
+            self._warn(
+                f'The release has no model of how "{name}" fails with age, so age_years is not '
+                "used: the class's average rate is."
+            )
+            return replace(component, age_years=None)
+        if self.used[name].ageing is None:
+            self.used[name].ageing = self._ageing(name, life)
+        return replace(component, life=life)
+
+    def _ageing(self, name: str, life: Distribution) -> Ageing | None:
+        shapes = [
+            Published(row["estimate"], row["lower"] or 0.0, row["upper"] or 3 * row["estimate"])
+            for row in self._rows("parameters", name)
+            if (row["target"], row["family"], row["parameter"]) == ("life", "weibull", "shape")
+        ]
+        assets = self._rows("assets", name, _MOST_ASSETS_SAMPLED)
+        spans = [(row["age_years"], row["exposure"]) for row in assets if row["age_years"]]
+        if not (shapes and spans):
+            self._warn(f'The intervals leave out the doubt about how fast "{name}" ages.')
+            return None
+        oldest, watched = np.array(spans).T
+        ages = np.linspace(np.maximum(oldest - watched, 0.0), oldest, 9)
+        expected = np.diff(life.cumulative_hazard(ages), axis=0)
+        seen = np.isfinite(expected) & (expected > 0)
+        logs = np.log((ages[1:] + ages[:-1])[seen] / 2)
+        return Ageing(shapes[0], math.exp(np.average(logs, weights=expected[seen])))
+
+    def _warn_of_decision(self, name: str, decision: Row) -> None:
+        if decision.get("trend") == "increasing":
+            self._warn(f'The rate of "{name}" is rising, and its average over the study is used.')
+        if decision.get("homogeneous") is False:
+            self._warn(f'The assets of "{name}" are unlike, and the interval is for their average.')
+        if decision.get("process") == "clustered":
+            self._warn(
+                f'Failures of "{name}" come in clusters, as in storms. The model takes them to be '
+                "independent, which flatters redundancy."
+            )
+
+    def _chosen(self, name: str, target: str) -> Distribution | None:
+        if (name, target) not in self._models:
+            self._models[name, target] = None
+            for model in self._rows("models", name):
+                if model["target"] == target and model["chosen"]:
+                    parameters = {
+                        row["parameter"]: row["estimate"]
+                        for row in self._rows("parameters", name)
+                        if (row["target"], row["family"]) == (target, model["family"])
+                    }
+                    self._models[name, target] = distribution(model["family"], **parameters)
+        return self._models[name, target]
+
+    def _rows(self, table: str, name: str | None = None, most: int | None = None) -> list[Row]:
         if table not in self._release:
             return []
         frame = self._release[table]
-        return (frame if name is None else frame.filter(frame["class"] == name)).to_dicts()
-
-    def _chosen(self, name: str, target: str) -> Distribution | None:
-        for model in self._table("models", name):
-            if model["target"] == target and model["chosen"]:
-                return distribution(
-                    model["family"],
-                    **{
-                        row["parameter"]: row["estimate"]
-                        for row in self._table("parameters", name)
-                        if (row["target"], row["family"]) == (target, model["family"])
-                    },
-                )
-        return None
+        if name is not None:
+            frame = frame.filter(frame["class"] == name)
+        return frame.gather_every(len(frame) // most + 1 if most else 1).to_dicts()
 
 
-def _size(row: dict[str, Any], keys: ComponentKeys) -> float:
+def _size(row: Row, keys: ComponentKeys) -> float:
     """How many units of the class's exposure the component is."""
     name, unit = row["class"], row["exposure_unit"]
     if unit == "years":

@@ -28,6 +28,7 @@ class Edge(NamedTuple):
     label: str = ""
     arrow: bool = True
     dashed: bool = False
+    tone: Tone | None = None  # to put the label in a box
 
 
 def draw_graph(
@@ -52,12 +53,14 @@ def draw_graph(
         pair = frozenset(edge[:2])
         bend = (2 * drawn[pair] - between[pair] + 1) * _BEND * (-1) ** (edge.source > edge.target)
         drawn[pair] += 1
-        labels.append((_draw_edge(canvas, edge, nodes, centres, bend), edge.label))
+        labels.append((_draw_edge(canvas, edge, nodes, centres, bend), edge))
     for name, node in nodes.items():
         canvas.box(centres[name].real, centres[name].imag, node.lines, node.tone)
-    for at, label in labels:
-        if label:
-            canvas.text(at.real, at.imag, label, "small over")
+    for at, edge in labels:
+        if edge.tone:
+            canvas.box(at.real, at.imag, [edge.label], edge.tone)
+        elif edge.label:
+            canvas.text(at.real, at.imag, edge.label, "small over")
     return canvas.svg(f"A graph of {len(nodes)} nodes")
 
 

@@ -60,7 +60,9 @@ def _as_described(name: str, keys: ComponentKeys) -> Component:
 
 def _mean(law: Distribution, what: str) -> float:
     if not 0 < law.mean < math.inf:
-        raise ValueError(f"its {law.title} {what} has no finite mean above 0. Check the parameters.")
+        raise ValueError(
+            f"its {law.title} {what} has no finite mean above 0. Check the parameters."
+        )
     return law.mean
 
 

@@ -4,6 +4,9 @@ Each class's rate and mean repair time are drawn from a distribution whose media
 estimate and whose quantiles are the published bounds, however those were found or widened. So a
 model of one component gives its class's interval back. All components of a class share each draw:
 an error in the class's rate is an error in every one of them.
+
+A component with an age also carries the doubt about how fast its class ages, which counts for more
+the further it is from the ages at which failures were seen.
 """
 
 from __future__ import annotations
@@ -45,7 +48,15 @@ class Draws:
         scores /= quantile((1 + self.confidence) / 2)
         self._hazard: dict[str | None, Floats] = {None: np.ones(count)}
         self._repair: dict[str | None, Floats] = {None: np.ones(count)}
+        self._tilts: dict[str | None, tuple[Floats, float]] = {}
         for name, figures in classes.used.items():
+            if figures.ageing:
+                shape, pivot = figures.ageing
+                drawn = random(f"ageing of {name}").permutation(scores)
+                reach = np.where(
+                    drawn > 0, shape.upper - shape.estimate, shape.estimate - shape.lower
+                )
+                self._tilts[name] = drawn * reach, pivot
             self._hazard[name] = _rate_factors(
                 figures.rate, random(f"rate of {name}").permutation(scores)
             )
@@ -56,7 +67,11 @@ class Draws:
 
     def hazard_factors(self, component: Component) -> Floats:
         """What a component's rate is multiplied by in each draw; all 1 if it has no class."""
-        return self._hazard[component.class_name]
+        factors = self._hazard[component.class_name]
+        if component.age_years is None or component.class_name not in self._tilts:
+            return factors
+        powers, pivot = self._tilts[component.class_name]
+        return factors * ((component.age_years + 0.5) / pivot) ** powers
 
     def repair_factors(self, component: Component) -> Floats:
         """What its repair time is multiplied by in each draw; all 1 unless that is its class's."""
@@ -107,6 +122,17 @@ class Draws:
                 bounded |= {key: value, **self.interval(key, value, column)}
             else:
                 bounded[key] = self.bound(value, column)
+        return bounded
+
+    def bound_all(self, values: Mapping[str, Any], drawn: Mapping[str, Any]) -> dict[str, Any]:
+        """The same for nested dicts that were worked out once, with an array of draws for each."""
+        bounded = {}
+        for key, value in values.items():
+            if isinstance(value, Mapping):
+                bounded[key] = self.bound_all(value, drawn[key])
+            else:
+                column = np.broadcast_to(drawn[key], (self.count, *np.shape(value)))
+                bounded |= {key: value, **self.interval(key, value, column)}
         return bounded
 
 

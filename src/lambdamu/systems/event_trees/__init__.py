@@ -1,0 +1,1 @@
+"""Event trees, whose branches may be fault trees."""

@@ -1,0 +1,39 @@
+"""Draws an event tree from left to right, with one row for each sequence."""
+
+from lambdamu.systems.drawing import Canvas, box_width, shortened
+from lambdamu.systems.event_trees.keys import Sequence, Step
+from lambdamu.systems.formatting import number
+
+MOST_SEQUENCES = 80
+_ROW = 36
+
+
+def draw_event_tree(
+    initiator: str, sequences: list[Sequence], results: list[float], unit: str
+) -> str | None:
+    """Return an <svg> element, or None if there are too many sequences."""
+    if len(sequences) > MOST_SEQUENCES:
+        return None
+    canvas = Canvas()
+    column = max(box_width(step.branch) for s in sequences for step in s.steps) + 44
+    right = column * max(len(sequence.steps) for sequence in sequences)
+    width = box_width(*(sequence.outcome for sequence in sequences))
+    # Where the line that follows some steps ends, filled in from the right.
+    ends: dict[tuple[Step, ...], tuple[float, float]] = {}
+    for row, (sequence, result) in enumerate(zip(sequences, results, strict=True)):
+        ends[sequence.steps] = (right, row * _ROW)
+        canvas.box(right + width / 2, row * _ROW, [sequence.outcome], width=width)
+        canvas.text(right + width + 8, row * _ROW, f"{number(result, 3)} {unit}", anchor="start")
+    forks = {s.steps[:at]: step for s in sequences for at, step in enumerate(s.steps)}
+    for steps in sorted(forks, key=len, reverse=True):
+        x = column * len(steps)
+        ways = [ends[(*steps, forks[steps]._replace(fails=fails))] for fails in (False, True)]
+        for (end, y), word in zip(ways, ("works", "fails"), strict=True):
+            canvas.line((x, y), (end, y))
+            canvas.text(x + 6, y - 9, f"{shortened(forks[steps].branch)} {word}", "small", "start")
+        canvas.line((x, ways[0][1]), (x, ways[1][1]))
+        ends[steps] = (x, (ways[0][1] + ways[1][1]) / 2)
+    y = ends[()][1]
+    canvas.line((-20, y), (0, y))
+    canvas.box(-20 - box_width(initiator) / 2, y, [initiator], "marked")
+    return canvas.svg(f"Event tree of {initiator}")

@@ -1,0 +1,101 @@
+"""Draws a fault tree from the top down, with the usual symbols."""
+
+from typing import NamedTuple
+
+from lambdamu.systems.drawing import Canvas, box_width
+from lambdamu.systems.fault_trees.quantifier import Quantifier
+from lambdamu.systems.formatting import number
+from lambdamu.systems.results import Drawing
+from lambdamu.systems.structure.block_drawing import Importance, tone_of
+from lambdamu.systems.structure.logic import ALWAYS, Gate, Logic
+
+_MOST_BOXES = 45
+_MOST_INPUTS = 12
+_ROW = 112
+_GAP = 12
+_SYMBOL_TOP = 28
+
+# Each is drawn from the middle of its top, and is 32 high.
+_AND = "m-17 32v-15a17 17 0 0 1 34 0v15z"
+_OR = "m0 0q-17 10 -17 34q17 -9 34 0q0 -24 -17 -34z"
+_SHAPES = {"and": _AND, "not": "m0 0l-18 32h36z"}
+_HOUSE = "m0 0l-13 10v16h26v-16z"
+_TRANSFER = "m0 0l-12 22h24z"
+
+
+def tree_drawing(quantifier: Quantifier, importance: Importance) -> Drawing:
+    """The tree, with gates opened from the top down for as long as there is room."""
+    return Drawing(
+        "Fault tree",
+        lambda: _Layout(quantifier.logic, importance).draw(quantifier.roots[0]),
+        "Amber events each hold a tenth of the risk or more. An empty triangle stands for a gate "
+        "that is drawn elsewhere, or left closed for want of room.",
+    )
+
+
+class _Place(NamedTuple):
+    name: str
+    inputs: list["_Place"]
+
+
+class _Layout:
+    def __init__(self, logic: Logic, importance: Importance) -> None:
+        self._logic = logic
+        self._importance = importance
+        self._canvas = Canvas()
+
+    def draw(self, top: str) -> str:
+        places = [_Place(top, [])]
+        opened = set()
+        for place in places:
+            if place.name in self._logic and place.name not in opened:
+                names = list(self._logic[place.name].inputs)
+                if len(names) > _MOST_INPUTS:
+                    names[_MOST_INPUTS - 1 :] = [f"and {len(names) - _MOST_INPUTS + 1} more"]
+                if len(places) + len(names) <= _MOST_BOXES:
+                    opened.add(place.name)
+                    place.inputs.extend(_Place(name, []) for name in names)
+                    places += place.inputs
+        self._put(places[0], 0, 0)
+        return self._canvas.svg(f"Fault tree of {top}")
+
+    def _lines(self, name: str) -> list[str]:
+        if name in self._importance:
+            return [name, number(self._importance[name]["probability"], 3)]
+        if (gate := self._logic.get(name)) is None:
+            return [name, ""]
+        return [name, gate.label if gate.inputs else str(gate.kind == ALWAYS.kind).lower()]
+
+    def _width(self, place: _Place) -> float:
+        return max(box_width(*self._lines(place.name)) + _GAP, sum(map(self._width, place.inputs)))
+
+    def _put(self, place: _Place, left: float, y: float) -> float:
+        """Draw a box over its inputs, and return where its middle is."""
+        width, lines = self._width(place), self._lines(place.name)
+        start = left + (width - sum(map(self._width, place.inputs))) / 2
+        middles = []
+        for below in place.inputs:
+            middles.append(self._put(below, start, y + _ROW))
+            start += self._width(below)
+        half = (box_width(*lines) + _GAP) / 2
+        x = (middles[0] + middles[-1]) / 2 if middles else left + width / 2
+        x = min(max(x, left + half), left + width - half)
+        for middle in middles:
+            bus = y + _ROW - 36
+            self._canvas.line((x, y + _SYMBOL_TOP), (x, bus), (middle, bus), (middle, y + _ROW))
+        tone, gate = tone_of(self._importance.get(place.name)), self._logic.get(place.name)
+        if gate or place.name in self._importance:
+            self._canvas.line((x, y), (x, y + _SYMBOL_TOP))
+        if gate:
+            self._symbol(gate, bool(place.inputs), x, y + _SYMBOL_TOP)
+        elif place.name in self._importance:
+            self._canvas.circle(x, y + _SYMBOL_TOP + 10, 10, tone)
+        self._canvas.box(x, y, list(filter(None, lines)), tone)
+        return x
+
+    def _symbol(self, gate: Gate, is_open: bool, x: float, y: float) -> None:
+        shape = _SHAPES.get(gate.kind, _OR) if is_open else _TRANSFER if gate.inputs else _HOUSE
+        self._canvas.path(f"M{x:.1f} {y}{shape}", [(x - 18, y), (x + 18, y + 34)], "plain")
+        if is_open:
+            word = f"{gate.least}/{len(gate.inputs)}" if gate.kind == "at_least" else gate.kind
+            self._canvas.text(x, y + (24 if gate.kind == "not" else 20), word, "small")

@@ -1,0 +1,133 @@
+"""What is particular to OxiDD, which does the Boolean algebra: its limits and its way out."""
+
+import tempfile
+import threading
+from bisect import bisect_right
+from collections.abc import Callable, Sequence
+from functools import wraps
+from operator import neg
+from pathlib import Path
+from typing import Any, ParamSpec, TypeVar
+
+from lambdamu.systems.structure.circuit import FALSE, TRUE
+from lambdamu.systems.structure.diagram import Layer
+from lambdamu.systems.structure.logic import StructureError
+
+MOST_EVENTS = 100_000
+MOST_NODES_KEPT = 5_000_000
+MOST_NODES_MADE = 40_000_000
+
+_STACK_BYTES = 250 * 2**20
+_TERMINALS = {b"F": FALSE, b"E": FALSE, b"T": TRUE, b"B": TRUE}
+
+Function = Any
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+
+class TooLargeError(StructureError):
+    """A decision diagram passed a limit."""
+
+    def __init__(self, limit: str) -> None:
+        super().__init__(
+            f"it is too large to solve exactly, with over {limit}. Solve independent parts as "
+            "models of their own and enter each as one probability, or fix some events with "
+            "--evidence."
+        )
+
+
+def new_manager(kind: Callable[[int, int, int], Any], variables: int, work: int) -> Any:
+    """Start a manager with a cache to suit about so much `work`, in nodes."""
+    # Room for nodes costs nothing until it is used. The cache is cleared up front.
+    manager = kind(MOST_NODES_MADE + MOST_NODES_MADE // 8, min(max(work, 2**12), 2**22), 1)
+    manager.add_vars(variables)
+    return manager
+
+
+def check_size(manager: Any) -> None:
+    """Stop before the manager fills and spends its time collecting garbage."""
+    if manager.approx_num_inner_nodes() > MOST_NODES_MADE:
+        raise MemoryError
+
+
+def with_room(work: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Run on a deep stack: OxiDD recurses once for each variable, and would crash the process."""
+
+    @wraps(work)
+    def run(*arguments: Arguments.args, **options: Arguments.kwargs) -> Result:
+        results: list[Result] = []
+        errors: list[Exception] = []
+
+        def attempt() -> None:
+            try:
+                results.append(work(*arguments, **options))
+            except MemoryError:
+                errors.append(TooLargeError(f"{MOST_NODES_MADE:,} nodes made on the way"))
+            except Exception as error:
+                errors.append(error)
+
+        # A daemon, so that Ctrl-C ends the process without waiting for it.
+        thread = threading.Thread(target=attempt, daemon=True)
+        usual = threading.stack_size(_STACK_BYTES)
+        try:
+            thread.start()
+        finally:
+            threading.stack_size(usual)
+        thread.join()
+        if errors:
+            raise errors[0]
+        return results[0]
+
+    return run
+
+
+def export(
+    manager: Any, roots: Sequence[Function], tests: Sequence[int | Function], first: int
+) -> tuple[list[Layer], list[int]]:
+    """Copy functions out as layers, numbering nodes from `first`, and return the roots' numbers.
+
+    `tests` says what each variable stands for: a node already numbered, or a function of the
+    variables below it. Going through a DDDMP file is several times faster than visiting nodes.
+    """
+    functions = [*roots, *(test for test in tests if not isinstance(test, int))]
+    if not functions:
+        return [], []
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "diagram"
+        manager.export_dddmp(path, functions, ascii=True)
+        with path.open("rb") as file:
+            header = {
+                key: rest for key, *rest in map(bytes.split, iter(file.readline, b".nodes\n"))
+            }
+            if int(header[b".nnodes"][0]) > MOST_NODES_KEPT:
+                raise TooLargeError(f"{MOST_NODES_KEPT:,} nodes in its decision diagram")
+            places, highs, lows, number = _read_nodes(file, first)
+    tops = [number[int(root)] for root in header[b".rootids"]]
+    inner_tops = iter(tops[len(roots) :])
+    tested = [test if isinstance(test, int) else next(inner_tops) for test in tests]
+    layers = []
+    start = 0
+    while start < len(places):
+        stop = bisect_right(places, -places[start], start, key=neg)
+        variable = int(header[b".ids"][places[start]])
+        layers.append(Layer(tested[variable], highs[start:stop], lows[start:stop]))
+        start = stop
+    return layers, tops[: len(roots)]
+
+
+def _read_nodes(file: Any, first: int) -> tuple[list[int], list[int], list[int], list[int]]:
+    """Read lines of id, variable, high and low: terminals first, then from the bottom level up."""
+    places: list[int] = []
+    highs: list[int] = []
+    lows: list[int] = []
+    number = [FALSE]  # ids count from 1
+    while lines := file.readlines(2**20):
+        words = b"".join(lines).removesuffix(b".end\n").split()
+        while words and words[1] in _TERMINALS:
+            number.append(_TERMINALS[words[1]])
+            del words[:4]
+        number += range(first + len(places), first + len(places) + len(words) // 4)
+        places += map(int, words[1::4])
+        highs += map(number.__getitem__, map(int, words[2::4]))
+        lows += map(number.__getitem__, map(int, words[3::4]))
+    return places, highs, lows, number

@@ -1,0 +1,142 @@
+"""From logic to its binary decision diagram."""
+
+import operator
+from collections.abc import Callable, Sequence
+from functools import reduce
+from itertools import chain
+
+from oxidd.bdd import BDDManager
+
+from lambdamu.systems.structure import backend
+from lambdamu.systems.structure.backend import Function, TooLargeError
+from lambdamu.systems.structure.circuit import FALSE, FIRST_EVENT, TRUE, Circuit, Operation
+from lambdamu.systems.structure.diagram import Diagram, Flips
+from lambdamu.systems.structure.logic import Logic
+from lambdamu.systems.structure.modules import split_into_modules
+from lambdamu.systems.structure.ordering import orders
+
+_OPERATORS = {"and": operator.and_, "or": operator.or_, "xor": operator.xor}
+# In nodes made: the first order is kept without trying others if it needs no more than this.
+_QUICK = 200_000
+# Once every order has made so many nodes, only so many go on: those that have come furthest.
+_HEATS = ((2_000_000, 3), (5_000_000, 2), (12_000_000, 1))
+
+
+class _Attempt:
+    """The diagram under one order of variables, built a gate at a time."""
+
+    def __init__(self, circuit: Circuit, modules: set[int], order: list[int], work: int) -> None:
+        self._modules = modules
+        self._order = order
+        self._roots = circuit.roots
+        self.manager = backend.new_manager(BDDManager, len(order), work)
+        self._functions = {node: self.manager.var(level) for level, node in enumerate(order)}
+        self._functions |= {FALSE: self.manager.false(), TRUE: self.manager.true()}
+        self._insides: dict[int, Function] = {}
+        self.gates_done = 0
+
+    @property
+    def nodes_made(self) -> int:
+        return self.manager.approx_num_inner_nodes()
+
+    def add(self, node: int, gate: Operation) -> None:
+        # From the bottom up, each input goes on top of the rest and does not copy it.
+        inputs = sorted(
+            (self._functions[below] for below in gate.inputs),
+            key=lambda function: -(function.node_level() or 0),
+        )
+        if gate.kind == "not":
+            function = ~inputs[0]
+        elif gate.kind == "at_least":
+            function = self._at_least(gate.least, inputs)
+        else:
+            function = reduce(_OPERATORS[gate.kind], inputs)
+        (self._insides if node in self._modules else self._functions)[node] = function
+        self.gates_done += 1
+        backend.check_size(self.manager)
+
+    def _at_least(self, least: int, inputs: list[Function]) -> Function:
+        if least * (len(inputs) - least) > backend.MOST_NODES_KEPT:
+            raise TooLargeError(f"{backend.MOST_NODES_KEPT:,} nodes in a k-out-of-n gate")
+        reached = [self.manager.true()] + [self.manager.false()] * least
+        for seen, function in enumerate(inputs, 1):
+            for count in range(min(least, seen), max(0, least - 1 - len(inputs) + seen), -1):
+                reached[count] = function.ite(reached[count - 1], reached[count])
+        return reached[least]
+
+    def finish(self, events: list[str], coherent: bool) -> Diagram:
+        layers, roots = backend.export(
+            self.manager,
+            [self._functions[root] for root in self._roots],
+            [self._insides.get(node, node) for node in self._order],
+            FIRST_EVENT + len(events),
+        )
+        return Diagram(events, layers, roots, coherent)
+
+
+@backend.with_room
+def compile_logic(
+    logic: Logic, roots: Sequence[str], progress: Callable[[str, float, float], None] | None = None
+) -> Diagram:
+    """Build the diagram of the roots.
+
+    No rule picks a good order of variables every time, so unless the first does well, several
+    race: whichever has made the fewest nodes takes the next step.
+    """
+    circuit = Circuit(logic, roots)
+    if len(circuit.events) > backend.MOST_EVENTS:
+        raise TooLargeError(f"{backend.MOST_EVENTS:,} events")
+    modules = split_into_modules(circuit)
+    gates = [(node, circuit.gates[node]) for node in circuit.bottom_up() if node in circuit.gates]
+    coherent = all(gate.kind not in ("not", "xor") for _, gate in gates)
+    others = orders(circuit, modules)
+    first = next(others)
+    best = _Attempt(circuit, modules, first, _QUICK // 2)
+    while best.gates_done < len(gates) and best.nodes_made <= _QUICK:
+        best.add(*gates[best.gates_done])
+    if best.gates_done < len(gates):
+        distinct = dict.fromkeys(map(tuple, chain([first], others)))
+        runners = [_Attempt(circuit, modules, list(order), 2**21) for order in distinct]
+        best = _race(runners, gates, progress)
+    return best.finish(circuit.events, coherent)
+
+
+def _race(
+    runners: list[_Attempt],
+    gates: list[tuple[int, Operation]],
+    progress: Callable[[str, float, float], None] | None,
+) -> _Attempt:
+    while runners:
+        runner = min(runners, key=lambda attempt: attempt.nodes_made)
+        if runner.gates_done == len(gates):
+            return runner
+        places = min((n for nodes, n in _HEATS if runner.nodes_made > nodes), default=len(runners))
+        if places < len(runners):
+            runners.sort(key=lambda attempt: (-attempt.gates_done, attempt.nodes_made))
+            del runners[places:]
+            continue
+        try:
+            runner.add(*gates[runner.gates_done])
+        except MemoryError:
+            runners.remove(runner)
+        if progress:
+            progress("Decision diagram", runner.gates_done, len(gates))
+    raise MemoryError
+
+
+@backend.with_room
+def compile_flips(diagram: Diagram) -> Flips | None:
+    """Build what an exact frequency needs where a repair, too, can bring the top event about."""
+    if diagram.coherent:
+        return None
+    manager = backend.new_manager(BDDManager, len(diagram.layers), 4 * diagram.size)
+    functions: list[Function] = [manager.false(), manager.true(), *[None] * len(diagram.events)]
+    differences = []
+    for depth, (_, highs, lows) in enumerate(diagram.layers, 1):
+        variable = manager.var(len(diagram.layers) - depth)
+        for high, low in zip(highs, lows, strict=True):
+            functions.append(variable.ite(functions[high], functions[low]))
+            differences.append(functions[high] ^ functions[low])
+        backend.check_size(manager)
+    tests = [layer.test for layer in reversed(diagram.layers)]
+    return Flips(*backend.export(manager, differences, tests, diagram.size))

@@ -1,0 +1,126 @@
+"""Frequency and duration of a repairable system: exact, and by the classical formulas."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from lambdamu.systems.components import HOURS_PER_YEAR, Component
+from lambdamu.systems.job import Job
+from lambdamu.systems.results import Figure, Table
+from lambdamu.systems.structure.chances import fixed
+from lambdamu.systems.structure.diagram import Chance, Diagram, Values, root_chances
+from lambdamu.systems.structure.importance import ratio
+
+if TYPE_CHECKING:
+    from lambdamu.systems.structure.cut_sets import MinimalSets
+
+_OFTEN_OUT = 0.1
+_MOST_NAMED = 5
+
+OUTAGE_FIGURES = (
+    Figure("Failure frequency", "failure_frequency", "a year"),
+    Figure("Mean outage", "mean_outage_hours", "hours"),
+    Figure("Time out", "outage_hours_per_year", "hours a year"),
+)
+
+
+def outage_values(top: Chance, with_duration: bool = True) -> dict[str, Values]:
+    """Frequency is per calendar year, and the rate per year in which the system works."""
+    hours = top.failed * HOURS_PER_YEAR
+    values = {
+        "failure_frequency": top.frequency,
+        "failure_rate": _quotient(top.frequency, top.working),
+        "mean_outage_hours": _quotient(hours, top.frequency),
+        "outage_hours_per_year": hours,
+    }
+    if not with_duration:
+        del values["mean_outage_hours"]
+    return values
+
+
+def outages_end(job: Job, diagram: Diagram, chances: Mapping[str, Chance]) -> bool:
+    """Whether repairs end every outage, so that it has a mean length. Warns if they do not."""
+    repaired = {
+        name: fixed(0.0) if chance.frequency else chance for name, chance in chances.items()
+    }
+    if not diagram.coherent and not any(0 < c.failed < 1 for c in repaired.values()):
+        return True
+    if root_chances(diagram, repaired)[0].failed == 0:
+        return True
+    job.warn(
+        "There is no mean outage time, and the frequency counts only failures that a rate sets "
+        "off: events with a fixed probability can fail the system on their own. Give them a rate "
+        "and a repair time."
+    )
+    return False
+
+
+def classical_values(
+    job: Job, sets: MinimalSets, components: Mapping[str, Component]
+) -> dict[str, float]:
+    """The textbook's approximation, which takes each unavailability to be rate times repair time.
+
+    A cut set's members are in parallel, with U = prod(rate r) and rate = U sum(1 / r), and the cut
+    sets are in series, where rates and U add. Reducing a diagram by the series and parallel
+    formulas gives the same.
+    """
+    rates = {name: component.rate or 0.0 for name, component in components.items()}
+    weights = {
+        name: component.probability or rates[name] * component.outage_hours / HOURS_PER_YEAR
+        for name, component in components.items()
+    }
+    often_out = [name for name, c in components.items() if c.rate and c.unavailability > _OFTEN_OUT]
+    if often_out:
+        job.warn(
+            f"Out more than {_OFTEN_OUT:.0%} of the time: {some_of(often_out)}. The classical "
+            "formulas are poor there, so use the exact figures."
+        )
+    rate = sets.sum_of_rates(weights, rates)
+    hours = sets.sum_of_products(weights) * HOURS_PER_YEAR
+    return {
+        "failure_rate": rate,
+        "mean_outage_hours": ratio(hours, rate),
+        "outage_hours_per_year": hours,
+    }
+
+
+def warn_of_hidden_failures(job: Job, components: Mapping[str, Component]) -> None:
+    """Mean unavailabilities multiply only if the tests are not in step."""
+    if sum(c.test_interval_years is not None for c in components.values()) > 1:
+        job.warn(
+            "Tests for hidden failures are taken to fall at unrelated times. Two components that "
+            "back each other up and are tested on the same day are out together a third more."
+        )
+
+
+def outage_table(values: Mapping[str, Any]) -> Table:
+    """The exact figures beside the classical ones."""
+    rows = [{"method": "Exact", **values}, {"method": "Classical", **values.get("classical", {})}]
+    return Table(
+        "Frequency and duration",
+        {
+            "method": "Method",
+            "failure_rate": "Failure rate, a year",
+            "mean_outage_hours": "Mean outage, hours",
+            "outage_hours_per_year": "Hours out a year",
+        },
+        rows if "classical" in values else [],
+        "The classical series, parallel and cut-set formulas hold where components are seldom out.",
+    )
+
+
+def some_of(names: list[str]) -> str:
+    """A few names for a message."""
+    more = len(names) - _MOST_NAMED
+    return ", ".join(names[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")
+
+
+def _quotient(above: Values, below: Values) -> Values:
+    if not getattr(below, "ndim", 0):
+        return ratio(above, below)
+
+    import numpy as np
+
+    with np.errstate(all="ignore"):
+        return above / below
