@@ -1,89 +1,120 @@
-"""The steps that every class takes, in order, and the tables made of what they find."""
+"""The steps that every class takes, in order: homogeneity, trend, fit, bounds. Then `tabulate`."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import fields, replace
 
-import polars as pl
-from scipy import special
-
+from lambdamu.analysis import sentences
+from lambdamu.analysis.findings import Candidate, Findings, Settings, Target
+from lambdamu.analysis.lives import fit_lives
+from lambdamu.analysis.outlook import look_ahead
+from lambdamu.analysis.pooling import judge_pooling
+from lambdamu.analysis.process import choose_process
+from lambdamu.analysis.repairs import fit_repairs
+from lambdamu.analysis.spreads import measure_spreads
+from lambdamu.analysis.tabulation import tabulate
+from lambdamu.analysis.timeline import Timeline
+from lambdamu.analysis.trends import judge_trends
 from lambdamu.history.class_history import ClassHistory
-from lambdamu.release.tables import indices, statistics
+from lambdamu.stats.lifetimes import LifeComparison
+from lambdamu.stats.results import Fit
 
 __all__ = ["Findings", "Settings", "bounds", "fit", "homogeneity", "tabulate", "trend"]
 
-
-@dataclass(frozen=True)
-class Settings:
-    """What the study sets."""
-
-    confidence: float
-    seed: int
-
-
-@dataclass(frozen=True)
-class Findings:
-    """What is known of one class so far."""
-
-    name: str
+_Part = Callable[[Timeline, Findings, Settings], Findings]
 
 
 def homogeneity(history: ClassHistory, findings: Findings, settings: Settings) -> Findings:
-    """Ask whether the class's assets may be pooled."""
-    return findings
+    """Measure how failures cluster, then ask whether assets and periods may be pooled."""
+    findings = replace(
+        findings,
+        failures=history.failure_count,
+        stays=history.stays.entry.size,
+        repairable=history.repairable,
+    )
+    return _take("homogeneity", history, findings, settings, _scatter, _pooling)
 
 
 def trend(history: ClassHistory, findings: Findings, settings: Settings) -> Findings:
-    """Test for trend, ageing and dependence."""
-    return findings
+    """Test for trend, ageing and dependence, which settles how far the rate's interval widens."""
+    return _take("trend", history, findings, settings, _trends, _widening)
 
 
 def fit(history: ClassHistory, findings: Findings, settings: Settings) -> Findings:
-    """Fit and choose the models."""
-    return findings
+    """Fit and choose the process, life and repair models, and forecast with them."""
+    findings = _take("fit", history, findings, settings, _process, _repairs, _lives_and_outlook)
+    candidates = tuple(replace(one, fit=_bare(one.fit)) for one in findings.candidates)
+    return replace(findings, candidates=candidates)
 
 
 def bounds(history: ClassHistory, findings: Findings, settings: Settings) -> Findings:
-    """Find the intervals and forecasts."""
+    """Find what the intervals of the outage rate, the causes and the repair times need."""
+    return _take("bounds", history, findings, settings, _spreads)
+
+
+def _take(
+    step: str, history: ClassHistory, findings: Findings, settings: Settings, *parts: _Part
+) -> Findings:
+    timeline = Timeline(history)
+    for part in parts:
+        try:
+            findings = part(timeline, findings, settings)
+        except (ArithmeticError, LookupError, RuntimeError, ValueError) as error:
+            note = sentences.STEP_FAILED.format(step=step, error=f"{type(error).__name__}: {error}")
+            findings = replace(findings, failed_steps=(*findings.failed_steps, note))
     return findings
 
 
-def tabulate(
-    findings: Sequence[Findings], estimates: Mapping[str, pl.DataFrame], settings: Settings
-) -> dict[str, pl.DataFrame]:
-    """Complete the estimates with their bounds, and add the tables of statistics."""
-    tables = {table.name: table.from_rows([]) for table in statistics.TABLES}
-    tables["decisions"] = statistics.DECISIONS.from_rows(
-        [
-            {
-                "class": f.name,
-                "trend": "untested",
-                "ageing": "untested",
-                "process": "hpp",
-                "reason": "Not tested.",
-            }
-            for f in findings
-        ]
-    )
-    c = settings.confidence
-    for table in (indices.INDICES, indices.PERIODS, indices.CAUSES):
-        frame = estimates[table.name]
-        exposure = frame["operating_exposure"].cast(pl.Float64)
-        for count, rate in (("failures", "failure_rate"), ("outages", "outage_rate")):
-            if count in frame.columns:
-                n = frame[count].cast(pl.Float64).to_numpy()
-                lower = pl.Series(special.gammaincinv(n, (1 - c) / 2)).fill_nan(0)
-                frame = frame.with_columns(
-                    (lower / exposure).alias(f"{rate}_lower"),
-                    (pl.Series(special.gammaincinv(n + 1, (1 + c) / 2)) / exposure).alias(
-                        f"{rate}_upper"
-                    ),
-                    (pl.Series(special.gammaincinv(n + 1, c)) / exposure).alias(f"{rate}_bound"),
-                )
-        frame = frame.with_columns(
-            mttf_years_bound=1 / pl.col("failure_rate_bound"),
-            interval_method=pl.lit("exact"),
-            dispersion=pl.lit(1.0),
-        )
-        missing = [pl.lit(None).alias(name) for name in table.schema if name not in frame.columns]
-        tables[table.name] = table.conform(frame.with_columns(missing))
-    return tables
+def _scatter(timeline: Timeline, findings: Findings, _: Settings) -> Findings:
+    return replace(findings, scatter=timeline.failure_scatter())
+
+
+def _pooling(timeline: Timeline, findings: Findings, settings: Settings) -> Findings:
+    pooling, tests = judge_pooling(timeline, findings.scatter, settings)
+    return replace(findings, pooling=pooling, tests=findings.tests + tests)
+
+
+def _trends(timeline: Timeline, findings: Findings, settings: Settings) -> Findings:
+    trends, tests = judge_trends(timeline, findings, settings)
+    return replace(findings, trends=trends, tests=findings.tests + tests)
+
+
+def _widening(_: Timeline, findings: Findings, settings: Settings) -> Findings:
+    widening = findings.scatter.widening(settings.confidence, about_trend=findings.trends.over_time)
+    return replace(findings, widening=widening)
+
+
+def _process(timeline: Timeline, findings: Findings, settings: Settings) -> Findings:
+    process, candidates = choose_process(timeline, findings, settings)
+    return replace(findings, process=process, candidates=findings.candidates + candidates)
+
+
+def _repairs(timeline: Timeline, findings: Findings, settings: Settings) -> Findings:
+    rng = settings.stream(findings.name, "repairs")
+    found = fit_repairs(timeline.history, settings.confidence, rng)
+    drifts = {"increasing": sentences.LONGER_REPAIRS, "decreasing": sentences.SHORTER_REPAIRS}
+    why = " ".join(filter(None, [found.reason, drifts.get(findings.trends.repairs)]))
+    return replace(findings, candidates=(*findings.candidates, *_rows("repair", found, why)))
+
+
+def _lives_and_outlook(timeline: Timeline, findings: Findings, settings: Settings) -> Findings:
+    history, lives = timeline.history, None
+    if not history.repairable and timeline.has_log:
+        lives = fit_lives(history, settings.confidence, settings.stream(findings.name, "lives"))
+        rows = _rows("life", lives, lives.reason)
+        findings = replace(findings, candidates=(*findings.candidates, *rows))
+    return look_ahead(timeline, findings, lives, settings)
+
+
+def _spreads(timeline: Timeline, findings: Findings, settings: Settings) -> Findings:
+    return replace(findings, spreads=measure_spreads(timeline, findings, settings))
+
+
+def _rows(target: Target, found: LifeComparison, why: str) -> Iterator[Candidate]:
+    for one in found.candidates:
+        chosen = one is found.chosen
+        yield Candidate(target, one, chosen=chosen, note=why if chosen else None)
+
+
+def _bare(one: Fit) -> Fit:
+    """Only what is published: a fit's model may hold the whole sample, and need not pickle."""
+    return Fit(**{field.name: getattr(one, field.name) for field in fields(Fit)})

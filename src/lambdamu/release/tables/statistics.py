@@ -3,7 +3,6 @@
 from lambdamu.release.tables.declaration import (
     CLASS,
     EXPOSURE,
-    FAILURE_RATE,
     FAILURES,
     Column,
     Table,
@@ -27,6 +26,29 @@ DECISIONS = Table(
         Column("life_model", "text", "The distribution chosen for lives."),
         Column("repair_model", "text", "The distribution chosen for repair times."),
         Column("reason", "text", "Why, in words that can be quoted."),
+        Column("process_model", "text", "The family chosen for the process."),
+        Column("unlike_factor", "text", "The factor whose levels differ most clearly, if any do."),
+        Column("yearly_change", "number", "Fitted change of the rate a year; 0.05 is 5% more."),
+        Column(
+            "trend_obstacle",
+            "text",
+            "Why trend is untested: few_failures, short_record, no_periods or survivors.",
+        ),
+        Column(
+            "ageing_obstacle",
+            "text",
+            "Why ageing is untested: no_ages, few_failures, short_record, survivors or unlike.",
+        ),
+        Column(
+            "age_apart_from_calendar",
+            "boolean",
+            "Whether ages differ enough to tell the two apart.",
+        ),
+        Column("storms", "integer", "Runs of days with far more failures than usual."),
+        Column("storm_failures", "integer", "Failures on those days."),
+        Column(
+            "repair_trend", "text", "Of repair times: increasing, decreasing, none or untested."
+        ),
     ),
 )
 
@@ -63,6 +85,11 @@ MODELS = Table(
         Column("mean", "number", "Mean life or gap in years, or mean repair in hours."),
         Column("b10", "number", "The time by which 10% end, in the unit of mean."),
         Column("note", "text", "Why it was not fitted, or what to know of it."),
+        Column(
+            "time_scale",
+            "text",
+            "Of a process: calendar (years since the window opened), age, or gap between failures.",
+        ),
     ),
 )
 
@@ -91,7 +118,7 @@ FACTORS = Table(
         Column("level", "text", "One of its values."),
         FAILURES,
         EXPOSURE,
-        *with_bounds(FAILURE_RATE),
+        *with_bounds(Column("failure_rate", "number", "Failures / exposure.", "per exposure")),
     ),
 )
 
@@ -118,6 +145,7 @@ FORECASTS = Table(
         CLASS,
         Column("years_ahead", "integer", "1 is the year that follows the window."),
         *with_bounds(Column("failures", "number", "Failures expected in that year.")),
+        Column("basis", "text", "What it follows: rate, trend, ages or lives."),
         Column("notes", "text", "What a reader must know before using the row."),
     ),
 )

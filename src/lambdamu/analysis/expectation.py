@@ -1,0 +1,121 @@
+"""The failures that a class's chosen process expects, in the window and after it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from lambdamu.analysis.findings import Candidate
+from lambdamu.analysis.lives import YEARS_AHEAD
+from lambdamu.analysis.timeline import Record, Timeline
+from lambdamu.stats.fleets.ageing import Spells
+from lambdamu.stats.processes import ProcessFit
+from lambdamu.stats.results import Bools, Floats
+
+_GRID = np.linspace(0, 1, 257) ** 2  # finest at the start, where a falling rate is steepest
+_MOST_SPELLS = 20_000
+_MOST_SPELLS_A_DRAW = 100
+_DRAWS = 100
+
+
+@dataclass(frozen=True)
+class Expectation:
+    """A curve of expected failures by age for the spells of `record`, and a rate for the rest."""
+
+    timeline: Timeline
+    record: Record | None
+    curve: Callable[[Floats], Floats]
+    rate: Floats  # by stay, failures a year; 0 for the stays that follow the curve
+
+    @classmethod
+    def of(cls, timeline: Timeline, chosen: Candidate | None) -> "Expectation":
+        """Follow the chosen model. A renewal process is taken at its long-run, constant rate."""
+        history, exposure = timeline.history, timeline.exposure
+        mean_rate = history.failure_count / (exposure.sum() or 1.0)
+        fit = chosen.fit if chosen else None
+        constant = chosen is None or chosen.time_scale == "gap" or chosen.fit.family == "hpp"
+        if constant or not (chosen and isinstance(fit, ProcessFit) and fit.model):
+            return cls(timeline, None, np.zeros_like, mean_rate * timeline.stays.size)
+        by_age = chosen.time_scale == "age"
+        record = timeline.aged if by_age else timeline.since_opening(history.failures.time)
+        ages = _GRID * (history.window_end + YEARS_AHEAD - record.spells.born.min())
+        if fit.family.startswith("kijima"):
+            table = fit.model.expected(0.0, ages)
+        else:
+            table = np.append(0, np.cumsum(fit.model.expected(ages[:-1], ages[1:])))
+        rest = np.ones(exposure.size, dtype=bool)
+        rest[record.stay] = False
+        # The class's rate counts as one failure's worth of evidence on the assets of unknown age.
+        rate = (timeline.failures[rest].sum() + 1) / (exposure[rest].sum() + 1 / mean_rate)
+        return cls(
+            timeline,
+            record,
+            lambda age: np.interp(age, ages, table),
+            rate * rest * timeline.stays.size,
+        )
+
+    def between(self, start: Floats, end: Floats) -> Floats:
+        """Expected failures in spans of the window, scaled so that all of it gives their count."""
+        history, stays = self.timeline.history, self.timeline.stays
+        edges = np.unique([history.window_start, *start, *end, history.window_end])
+        passed = np.zeros(edges.size)
+        if self.record is None:
+            days = self.timeline.days
+            passed = np.interp(edges, days.edges, np.append(0, np.cumsum(days.exposure)))
+        else:
+            step = self.record.stay.size // _MOST_SPELLS + 1
+            spells, ageless = _every(self.record.spells, step), self.rate > 0
+            for at, edge in enumerate(edges):
+                age = np.clip(edge, spells.entry, spells.end) - spells.born
+                served = np.clip(edge, stays.entry[ageless], stays.exit[ageless])
+                passed[at] = step * spells.size @ self.curve(age) + self.rate[ageless] @ (
+                    served - stays.entry[ageless]
+                )
+        scale = history.failure_count / ((passed[-1] - passed[0]) or 1.0)
+        return scale * (np.interp(end, edges, passed) - np.interp(start, edges, passed))
+
+    def past(self) -> Floats:
+        """By stay, in the window."""
+        stays = self.timeline.stays
+        expected = self.rate * np.maximum(stays.exit - stays.entry, 0)
+        if self.record is None:
+            return expected
+        spells = self.record.spells
+        own = self.curve(spells.end - spells.born) - self.curve(spells.entry - spells.born)
+        return expected + np.bincount(self.record.stay, spells.size * own, expected.size)
+
+    def future(self, remaining: Bools) -> Floats:
+        """By year ahead and stay, for the stays that remain."""
+        expected = np.tile(self.rate * remaining, (YEARS_AHEAD, 1))
+        if self.record is not None:
+            # A later spell of one stay overwrites an earlier one, which leaves the unit in place.
+            spells, stay = self.record.spells, self.record.stay
+            ages = self._years_ahead()[:, None] - spells.born
+            expected[:, stay] = np.diff(self.curve(ages), axis=0) * spells.size * remaining[stay]
+        return expected
+
+    def drift(
+        self, fit: ProcessFit, remaining: Bools, dispersion: float, rng: np.random.Generator
+    ) -> Floats:
+        """The standard error that the curve's shape gives to the log of each year's forecast."""
+        if self.record is None or fit.sampler is None or not remaining[self.record.stay].any():
+            return np.zeros(YEARS_AHEAD)
+        spells, models = self.record.spells, fit.draws(rng, _DRAWS, dispersion)
+        seen = _every(spells, spells.born.size // _MOST_SPELLS_A_DRAW + 1)
+        past = (
+            models.expected(np.maximum(seen.entry - seen.born, 0), seen.end - seen.born) @ seen.size
+        )
+        left = np.flatnonzero(remaining[self.record.stay])
+        left = left[:: left.size // _MOST_SPELLS_A_DRAW + 1]
+        ages = self._years_ahead()[:, None] - spells.born[left]
+        ahead = [models.expected(age, age + 1) @ spells.size[left] for age in ages[:-1]]
+        return np.std(np.log(np.maximum(ahead, 1e-300)) - np.log(np.maximum(past, 1e-300)), axis=1)
+
+    def _years_ahead(self) -> Floats:
+        return self.timeline.history.window_end + np.arange(YEARS_AHEAD + 1.0)
+
+
+def _every(spells: Spells, step: int) -> Spells:
+    return Spells(
+        spells.born[::step], spells.entry[::step], spells.end[::step], spells.size[::step]
+    )

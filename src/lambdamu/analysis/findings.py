@@ -1,0 +1,175 @@
+"""What the steps find out about one class, and hand on to each other."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from lambdamu.stats.fleets.scatter import Scatter, Widening
+from lambdamu.stats.fleets.years import FEWEST_FAILURES
+from lambdamu.stats.results import Estimate, Fit, Floats, Ints, TestResult
+
+Direction = Literal["increasing", "decreasing", "none", "untested"]
+ProcessKind = Literal["hpp", "renewal", "nhpp", "generalized_renewal", "clustered"]
+Target = Literal["process", "life", "repair"]
+TimeScale = Literal["calendar", "age", "gap"]
+Obstacle = Literal["few_failures", "short_record", "no_periods", "survivors", "no_ages", "unlike"]
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What the study sets."""
+
+    confidence: float
+    seed: int
+
+    @property
+    def level(self) -> float:
+        """The level of every decision."""
+        return round(1 - self.confidence, 12)
+
+    def rejects(self, test: TestResult, among: int = 1) -> bool:
+        """Whether a test rejects, when `among` tests share one question."""
+        return test.p_value is not None and test.p_value * among <= self.level
+
+    def stream(self, name: str, purpose: str) -> np.random.Generator:
+        """Random numbers that depend on nothing but the seed, the class and their purpose."""
+        digest = hashlib.sha256(f"{purpose}\0{name}".encode()).digest()
+        return np.random.default_rng([self.seed, int.from_bytes(digest[:16])])
+
+
+@dataclass(frozen=True)
+class Tested:
+    """One row of the `tests` table."""
+
+    result: TestResult
+    series: Literal["failures", "repairs"] = "failures"
+    factor: str | None = None
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """One row of the `models` table."""
+
+    target: Target
+    fit: Fit
+    time_scale: TimeScale | None = None
+    chosen: bool = False
+    note: str | None = None  # beside the fit's own
+
+
+@dataclass(frozen=True)
+class Levels:
+    """One factor's sums by level."""
+
+    factor: str
+    names: tuple[str, ...]
+    failures: Floats
+    exposure: Floats
+
+
+@dataclass(frozen=True)
+class Pooling:
+    """Whether the assets are alike."""
+
+    homogeneous: bool | None = None
+    unlike_assets: bool = False
+    unlike_factors: tuple[str, ...] = ()  # the clearest first
+    rate_variance: float = 0.0  # squared coefficient of variation of unlike assets' rates
+    levels: tuple[Levels, ...] = ()
+
+
+@dataclass(frozen=True)
+class Trends:
+    """Whether failures change with time or age, or depend on each other."""
+
+    trend: Direction = "untested"
+    trend_obstacle: Obstacle | None = None
+    yearly_change: float | None = None
+    ageing: Direction = "untested"
+    ageing_obstacle: Obstacle | None = None
+    age_apart_from_calendar: bool | None = None
+    same_days: bool = False
+    serial: bool = False
+    repairs: Direction = "untested"
+
+    @property
+    def over_time(self) -> bool:
+        """Whether a calendar trend was found."""
+        return self.trend in ("increasing", "decreasing")
+
+    @property
+    def over_age(self) -> bool:
+        """Whether ageing was found, in either direction."""
+        return self.ageing in ("increasing", "decreasing")
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """What is expected of the coming years."""
+
+    failures: tuple[Estimate, ...] = ()
+    notes: tuple[str, ...] = ()
+    basis: Literal["rate", "trend", "ages", "lives"] = "rate"
+
+
+@dataclass(frozen=True)
+class AssetRows:
+    """The class's rows of the `assets` table."""
+
+    names: tuple[str, ...]
+    age_years: Floats
+    failures: Ints
+    exposure: Floats
+    failure_rate: Floats
+    failure_probability_next_year: Floats
+
+
+@dataclass(frozen=True)
+class Spreads:
+    """What the other intervals of the indices need beyond counts and exposure."""
+
+    outages: Widening = field(default_factory=Widening)
+    causes: Mapping[tuple[str, str | None], float] | None = None  # None: only counts are known
+    repairs: Estimate | None = None
+    period_repairs: tuple[Estimate | None, ...] = ()
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What is known of one class so far. A step that fails leaves its part as it is here."""
+
+    name: str
+    failures: int = 0
+    stays: int = 0
+    repairable: bool = True
+    scatter: Scatter = field(default_factory=lambda: Scatter(None))
+    tests: tuple[Tested, ...] = ()
+    pooling: Pooling = field(default_factory=Pooling)
+    trends: Trends = field(default_factory=Trends)
+    process: ProcessKind = "hpp"
+    candidates: tuple[Candidate, ...] = ()
+    widening: Widening = field(default_factory=Widening)  # of the failure rate's interval
+    fitted_failures: Floats | None = None  # by period
+    outlook: Outlook = field(default_factory=Outlook)
+    assets: AssetRows | None = None
+    spreads: Spreads = field(default_factory=Spreads)
+    failed_steps: tuple[str, ...] = ()
+
+    @property
+    def too_few(self) -> bool:
+        """Whether there are too few failures to test for a trend."""
+        return self.failures < FEWEST_FAILURES
+
+    def chosen(self, target: str) -> Candidate | None:
+        """The model chosen for `process`, `life` or `repair`."""
+        return next((one for one in self.candidates if one.target == target and one.chosen), None)
+
+    def test(self, name: str, factor: str | None = None) -> TestResult | None:
+        """One of the tests on failures."""
+        key = name, "failures", factor
+        return next(
+            (t.result for t in self.tests if (t.result.test, t.series, t.factor) == key), None
+        )

@@ -1,0 +1,168 @@
+"""A class's history in the forms that the statistical methods take."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from lambdamu.history.class_history import ClassHistory, Events
+from lambdamu.stats.fleets.ageing import Spells
+from lambdamu.stats.fleets.days import Days
+from lambdamu.stats.fleets.scatter import Scatter, measure_scatter
+from lambdamu.stats.fleets.years import YearTable
+from lambdamu.stats.processes import EventHistory
+from lambdamu.stats.results import Bools, Floats, Ints
+
+DAY = 1 / 365.25
+
+
+@dataclass(frozen=True)
+class Record:
+    """Spells in service on one scale of time, and the failures in them."""
+
+    spells: Spells
+    stay: Ints  # by spell
+    spell: Ints  # by failure
+    time: Floats  # by failure, on the calendar
+
+    def process(self) -> EventHistory:
+        """The same, in years since each spell's origin."""
+        born = self.spells.born
+        entry, end = (np.maximum(edge - born, 0) for edge in (self.spells.entry, self.spells.end))
+        time = np.clip(self.time - born[self.spell], entry[self.spell], end[self.spell])
+        return EventHistory.of(time, self.spell, entry=entry, end=end, size=self.spells.size)
+
+
+class Timeline:
+    """Views of one class, each made when it is first needed."""
+
+    def __init__(self, history: ClassHistory) -> None:
+        self.history, self.stays = history, history.stays
+
+    @cached_property
+    def exposure(self) -> Floats:
+        """By stay."""
+        return self.stays.size * np.maximum(self.stays.exit - self.stays.entry, 0)
+
+    @cached_property
+    def has_log(self) -> bool:
+        """Whether there is exposure, and a time for every failure in it."""
+        return bool(self.exposure.any()) and not self.history.from_counts
+
+    @cached_property
+    def has_assets(self) -> bool:
+        """Whether the stays are those of named assets."""
+        return self.has_log and bool(self.stays.asset_names)
+
+    @cached_property
+    def tied(self) -> Bools:
+        """By failure: whether it belongs to a stay with some exposure."""
+        stay = self.history.failures.stay
+        return (stay >= 0) & (self.exposure[stay] > 0)
+
+    @cached_property
+    def failures(self) -> Ints:
+        """By stay."""
+        return np.bincount(self.history.failures.stay[self.tied], minlength=self.exposure.size)
+
+    @cached_property
+    def days(self) -> Days:
+        """The exposure of each day."""
+        start, stays = self.history.window_start, self.stays
+        # Exposure so far is a sum of ramps: each entry starts one, and each exit takes one off.
+        time = np.concatenate([stays.entry, np.maximum(stays.exit, stays.entry)]) - start
+        size = np.concatenate([stays.size, -stays.size])
+
+        def exposure_until(edges: Floats) -> Floats:
+            edges = edges - start
+            day = np.searchsorted(edges, time)
+            level, offset = (np.bincount(day, w, edges.size + 1)[:-1] for w in (size, size * time))
+            daily = np.diff(np.cumsum(level) * edges - np.cumsum(offset), prepend=0.0)
+            return np.cumsum(np.where(daily > 1e-9 * daily.max(), daily, 0.0))
+
+        return Days.of(start, self.history.window_end, exposure_until)
+
+    def scatter(self, events: Events, among: Bools | slice = slice(None)) -> Scatter:
+        """The clustering of some of the class's events."""
+        return measure_scatter(
+            self.days,
+            events.day[among],
+            events.time[among],
+            events.stay[among],
+            self.stays.entry,
+            self.stays.exit,
+        )
+
+    def failure_scatter(self) -> Scatter:
+        """The clustering of all failures; for counts, what their periods show of it."""
+        if self.has_log:
+            return self.scatter(self.history.failures)
+        periods = self.history.periods
+        counts = periods.failures.astype(float)
+        return Scatter(YearTable.of(periods.start, periods.end, periods.exposure, counts))
+
+    def times(self, rng: np.random.Generator) -> Floats:
+        """The failures' times, those known only by date put at random within their day."""
+        failures = self.history.failures
+        if not failures.date_only.any():
+            return failures.time
+        return failures.time + failures.date_only * rng.random(failures.time.size) * DAY
+
+    @cached_property
+    def aged(self) -> Record:
+        """The stays of known age or, for a non-repairable class, the lives."""
+        if self.history.repairable:
+            return self._by_stay(self.stays.installed, self.history.failures.time)
+        lives = self.history.stretches
+        known = np.isfinite(lives.age_at_start)
+        stay, start, end = lives.stay[known], lives.start[known], lives.end[known]
+        spells = Spells(start - lives.age_at_start[known], start, end, self.stays.size[stay])
+        spell = np.flatnonzero(lives.ends_in_failure[known] & (self.exposure[stay] > 0))
+        return Record(spells, stay, spell, end[spell])
+
+    def since_opening(self, time: Floats) -> Record:
+        """All stays, each counting its time from the window's opening."""
+        return self._by_stay(np.full(self.exposure.size, self.history.window_start), time)
+
+    def _by_stay(self, born: Floats, time: Floats) -> Record:
+        stays, stay = self.stays, self.history.failures.stay
+        known = np.isfinite(born) & (self.exposure > 0)
+        kept = self.tied & known[stay]
+        spells = Spells(born[known], stays.entry[known], stays.exit[known], stays.size[known])
+        return Record(spells, np.flatnonzero(known), (np.cumsum(known) - 1)[stay[kept]], time[kept])
+
+    def pooled(self, time: Floats) -> EventHistory:
+        """All failures in years since the window opened, those that name no asset included."""
+        history = self.since_opening(time).process()
+        if self.tied.all():
+            return history
+        edges, size = history.at_risk
+        entry, end, size = edges[:-1][size > 0], edges[1:][size > 0], size[size > 0]
+        time = time - self.history.window_start
+        span = np.maximum(np.searchsorted(entry, time, "right") - 1, 0)
+        time = np.clip(time, entry[span], end[span])
+        return EventHistory.of(time, span, entry=entry, end=end, size=size)
+
+    def operating(self) -> EventHistory:
+        """Failures in years of operation. A stay whose last repair is unknown enters late."""
+        stretches = self.history.stretches
+        used = self.exposure[stretches.stay] > 0
+        failed, years = stretches.ends_in_failure[used], stretches.operating_years[used]
+        # Two failures on one date are on average a third of a day apart.
+        years = np.where(stretches.date_only[used] & failed, np.maximum(years, DAY / 3), years)
+        stays, first, unit = np.unique(stretches.stay[used], return_index=True, return_inverse=True)
+        entry = np.where(stretches.from_renewal[used][first], 0.0, 1.0)
+        passed = np.cumsum(years)
+        time = entry[unit] + np.maximum(passed - (passed - years)[first][unit], 0)
+        end = time[np.append(first[1:], time.size) - 1]
+        size = self.stays.size[stays]
+        return EventHistory.of(time[failed], unit[failed], entry=entry, end=end, size=size)
+
+    def expected_by_stay(self, counts: Floats) -> Floats:
+        """Share out daily counts among the stays, each month's in proportion to its exposure."""
+        days, stays = self.days, self.stays
+        edges, exposure = days.month_edges, days.by_month(days.exposure)
+        rate = days.by_month(counts) / np.where(exposure > 0, exposure, np.inf)
+        clock = np.append(0, np.cumsum(rate * np.diff(edges)))
+        passed = np.interp(stays.exit, edges, clock) - np.interp(stays.entry, edges, clock)
+        return stays.size * np.maximum(passed, 0)

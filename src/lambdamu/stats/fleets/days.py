@@ -1,0 +1,68 @@
+"""A class's exposure day by day."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from lambdamu.stats.fleets.sums import sum_by
+from lambdamu.stats.results import Floats, Ints
+
+
+@dataclass(frozen=True)
+class Days:
+    """The days of a window. Times are decimal years; days are counted from 1970-01-01."""
+
+    first: int
+    edges: Floats
+    exposure: Floats
+    month: Ints  # by day, counted from January of the first year
+
+    @classmethod
+    def of(cls, start: float, end: float, exposure_until: Callable[[Floats], Floats]) -> "Days":
+        """Lay out the days from `start` to `end`, given the exposure passed by each time."""
+        years = np.arange(np.floor(start), np.floor(end) + 2)
+        openings = _day_of((years - 1970).astype(np.int64), "Y")
+        first, last = np.round(np.interp([start, end], years, openings)).astype(np.int64)
+        days = np.arange(first, max(last, first + 1) + 1)
+        edges = np.interp(days, openings, years)
+        months = _day_of(12 * int(years[0] - 1970) + np.arange(12 * years.size), "M")
+        exposure = np.maximum(np.diff(exposure_until(edges)), 0)
+        return cls(int(first), edges, exposure, np.searchsorted(months, days[:-1], "right") - 1)
+
+    def position(self, day: Ints) -> Ints:
+        """Where each day lies in the arrays."""
+        return np.clip(day - self.first, 0, self.exposure.size - 1)
+
+    def count(self, day: Ints) -> Floats:
+        """Events on each day."""
+        return np.bincount(self.position(day), minlength=self.exposure.size).astype(float)
+
+    def by_month(self, values: Floats) -> Floats:
+        """Daily values summed by month."""
+        return sum_by(self.month - self.month[0], values)
+
+    @property
+    def month_edges(self) -> Floats:
+        """The ends of the spans of `by_month`."""
+        return self.edges[np.flatnonzero(np.diff(self.month, prepend=-1, append=-1))]
+
+    def smooth_rate(self, counts: Floats) -> Floats:
+        """Each day's events per exposure, from its year's and its season's shrunken factors."""
+        observed, exposure = self.by_month(counts), self.by_month(self.exposure)
+        rate: Floats = np.full(observed.size, observed.sum() / exposure.sum())
+        for group in np.divmod(self.month[0] + np.arange(observed.size), 12):
+            expected = sum_by(group, rate * exposure)
+            rate *= _shrunken_ratios(sum_by(group, observed), expected)[group]
+        return rate[self.month - self.month[0]]
+
+
+def _day_of(count: Ints, unit: str) -> Ints:
+    return count.astype(f"datetime64[{unit}]").astype("datetime64[D]").astype(np.int64)
+
+
+def _shrunken_ratios(observed: Floats, expected: Floats) -> Floats:
+    seen = expected > 0
+    excess = np.sum((observed - expected)[seen] ** 2 / expected[seen]) - (seen.sum() - 1)
+    variance = max(excess, 0) / (expected.sum() or 1.0)
+    return (1 + variance * observed) / (1 + variance * expected)

@@ -1,0 +1,79 @@
+"""Intervals for the failures of coming years."""
+
+import numpy as np
+
+from lambdamu.stats.fleets.scatter import Scatter
+from lambdamu.stats.fleets.years import YearTable
+from lambdamu.stats.results import Estimate, Floats
+
+_DRAWS = 4000
+_FEWEST_FAILURES_FOR_DOUBT = 10
+_FEWEST_YEARS_FOR_DOUBT = 4
+_MOST_DOUBT = 0.5
+_MOST_LOG_GROWTH = 7.0
+
+
+def forecast(
+    failures: int,
+    ahead: Floats,
+    time: Floats,
+    scatter: Scatter,
+    *,
+    trending: bool,
+    drift: Floats,
+    confidence: float,
+    rng: np.random.Generator,
+) -> tuple[Estimate, ...]:
+    """Simulate the counts of the years whose middles are at `time`.
+
+    `ahead` is what a model expects in each of them for every failure in the window, and `drift` is
+    the standard error of its logarithm. `scatter.years` holds that model's expectations; with
+    `trending` the slope that they leave unexplained goes on. Each draw has its own level, slope,
+    variance of years, year and clusters.
+    """
+    years, within = scatter.years, scatter.within_years
+    if years is not None and not years.counts.any():
+        years = None
+    mean = failures * ahead
+    yearly, factor = np.zeros((_DRAWS, 1)), np.exp(drift * rng.standard_normal((_DRAWS, 1)))
+    year_variance = yearly
+    if years is not None:
+        observed, freedom = years.scatter(about_trend=trending)
+        freedom += 2  # or two short years would allow any variance at all
+        drawn = observed * freedom / rng.chisquare(freedom, (_DRAWS, 1))
+        yearly = np.maximum(drawn - scatter.calm, 0)
+        year_variance = yearly * years.expected.sum() / (years.expected @ years.expected)
+        slope = years.slope()
+        error = np.sqrt((scatter.calm + yearly) / slope.information)
+        slopes = slope.value + error * rng.standard_normal((_DRAWS, 1))
+        if trending:
+            mean = mean * _growth(years, np.array([[slope.value]]), time)[0]
+        else:
+            slopes *= rng.random((_DRAWS, 1)) < _doubt(years, slope.value / error.mean())
+        factor = factor * _growth(years, slopes, time)
+
+    dispersion = within + yearly
+    expected = rng.gamma(failures / dispersion + 0.5, dispersion) * ahead * factor
+    extra = (within - 1) * expected + year_variance * expected**2 + 1e-12
+    means = rng.gamma(expected**2 / extra, extra / np.maximum(expected, 1e-12))
+    counts = rng.poisson(np.minimum(means, 1e15))
+    tail = (1 - confidence) / 2
+    lower, upper = np.quantile(counts, [tail, 1 - tail], axis=0, method="inverted_cdf")
+    return tuple(
+        Estimate(float(value), float(min(low, np.floor(value))), float(max(high, np.ceil(value))))
+        for value, low, high in zip(mean, lower, upper, strict=True)
+    )
+
+
+def _growth(years: YearTable, slopes: Floats, time: Floats) -> Floats:
+    """The rate at each time over its mean in the window, a row for each slope."""
+    past = np.exp(np.clip(slopes * (years.time - years.time[-1]), -50, 50)) @ years.expected
+    ahead = np.exp(np.minimum(slopes * (time - years.time[-1]), _MOST_LOG_GROWTH))
+    return ahead * (years.expected.sum() / past)[:, None]
+
+
+def _doubt(years: YearTable, score: float) -> float:
+    """Akaike's weight of a trend that was not shown: the test misses many that are real."""
+    if years.counts.sum() < _FEWEST_FAILURES_FOR_DOUBT or years.time.size < _FEWEST_YEARS_FOR_DOUBT:
+        return 0.0
+    return min(float(1 / (1 + np.exp(1 - score**2 / 2))), _MOST_DOUBT)

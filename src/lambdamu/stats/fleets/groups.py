@@ -1,0 +1,128 @@
+"""Compare rates across periods, factor levels or assets, where counts vary more than Poisson's."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import chdtrc, fdtrc, xlogy
+
+from lambdamu.stats.fleets.sums import sum_by
+from lambdamu.stats.results import Floats, Ints, TestResult
+
+FEWEST_FAILURES = 3
+_AMPLE = 5  # expected independent failures in every group, for the chi-square to hold
+_REPLICATES = 999
+_MOST_DRAWS = 500_000
+_SURE_FREEDOM = 1e6
+
+
+def compare_groups(
+    name: str,
+    counts: Floats,
+    expected: Floats,
+    rng: np.random.Generator,
+    dispersion: Floats | float = 1.0,
+    freedom: float = np.inf,
+) -> TestResult:
+    """The deviance of a Poisson regression on the groups, with `expected` as its offset.
+
+    Each group's count and offset are first divided by its `dispersion`, which is known to
+    `freedom` degrees of freedom. With small expected counts the null is simulated.
+    """
+    seen = expected > 0
+    groups = int(seen.sum())
+    if groups < 2:
+        return TestResult(name, groups, None, None, "untested: it takes two groups to compare")
+    if counts[seen].sum() < FEWEST_FAILURES:
+        why = f"untested: fewer than {FEWEST_FAILURES} failures"
+        return TestResult(name, groups, None, None, why)
+    counts, expected = (counts / dispersion)[seen], (expected / dispersion)[seen]
+    share = expected / expected.sum()
+    deviance = max(float(_deviance(counts, share)), 0.0)
+    p_value = _tail(deviance, groups - 1, freedom)
+    method = "Poisson regression" + (", scaled for clustering" if np.any(dispersion > 1.0) else "")
+    if share.min() * counts.sum() < _AMPLE:
+        replicates = int(np.clip(_MOST_DRAWS // groups, 99, _REPLICATES))
+        null = _deviance(rng.multinomial(np.ceil(counts.sum()), share, replicates), share)
+        if freedom < _SURE_FREEDOM:
+            null *= freedom / rng.chisquare(freedom, replicates)
+        as_large = np.count_nonzero(null >= deviance - 1e-9)
+        simulated = (as_large + 1) / (replicates + 1)
+        p_value = simulated if as_large else min(simulated, p_value)
+        method += f", {replicates} simulations"
+    return TestResult(name, groups, deviance, float(p_value), method, groups - 1)
+
+
+def compare_levels(
+    counts: Floats,
+    expected: Floats,
+    level: Ints,
+    storm_levels: tuple[Ints, Ints],
+    bursts: float,
+    rng: np.random.Generator,
+) -> TestResult:
+    """Compare a factor's levels, with the differences among the assets of one level as noise.
+
+    `counts`, `expected` and `level` go by asset. `storm_levels` gives the storm and the level of
+    each failure in a storm: a storm that strikes one zone is one piece of evidence, not many.
+    """
+    by_level, offset = sum_by(level, counts), sum_by(level, expected)
+    offset_or_one = np.where(offset > 0, offset, 1.0)
+    leverage = expected / offset_or_one[level]
+    unlike = rate_variance(counts, leverage * by_level[level], leverage, bursts)
+    extra = unlike * sum_by(level, expected**2) / offset_or_one
+    dispersion = bursts + extra + _storm_variance(*storm_levels, by_level) / offset_or_one
+    spare = max(np.count_nonzero(expected) - np.count_nonzero(offset), 1)
+    freedom = spare * (dispersion.sum() / extra.sum()) ** 2 if extra.any() else np.inf
+    return compare_groups("factor_homogeneity", by_level, offset, rng, dispersion, freedom)
+
+
+def allow_for_bursts(
+    test: TestResult, counts: Floats, expected: Floats, bursts: float, freedom: float
+) -> TestResult:
+    """Weaken a test of one Poisson rate across assets by what bursts of like assets would give."""
+    if test.p_value is None or bursts == 1:
+        return test
+    weight = 1 / (1 + expected)
+    mean = weight @ (expected * (1 - expected / expected.sum()))
+    ratio = weight @ (counts - expected) ** 2 / mean / bursts
+    assets = max(
+        float((weight @ expected) ** 2 / (weight**2 @ (expected**2 + expected / 2))) - 1, 1
+    )
+    p_value = _tail(ratio * assets, assets, freedom)
+    if p_value <= test.p_value:
+        return test
+    method = "variance across assets over that of their bursts, F"
+    return replace(test, statistic=float(ratio), p_value=p_value, method=method)
+
+
+def rate_variance(counts: Floats, fitted: Floats, leverage: Floats, dispersion: float) -> float:
+    """The squared coefficient of variation of the assets' own rates about `fitted`, by moments."""
+    weight, free = (1 + fitted) ** -2, np.maximum(1 - leverage, 0)
+    excess = weight @ ((counts - fitted) ** 2 - dispersion * fitted * free)
+    scale = weight @ (fitted**2 * free)
+    return max(float(excess / scale), 0.0) if scale > 1e-9 else 0.0
+
+
+def _storm_variance(storm: Ints, level: Ints, by_level: Floats) -> Floats:
+    """How much more than chance each level's share strayed from storm to storm."""
+    if not storm.size:
+        return np.zeros(by_level.size)
+    sizes, share = np.bincount(storm), by_level / by_level.sum()
+    cells, counts = np.unique(storm * by_level.size + level, return_counts=True)
+    storms, levels = np.divmod(cells, by_level.size)
+    struck = counts * (counts - 2 * sizes[storms] * share[levels])
+    squares = sum_by(levels, struck, by_level.size) + share**2 * (sizes @ sizes)
+    # The shares are fitted to the same storms, which hides part of their scatter.
+    hidden = min(sizes @ sizes / by_level.sum() ** 2 + sizes.max() / by_level.sum(), 0.9)
+    return np.maximum(squares - storm.size * share * (1 - share), 0) / (1 - hidden) ** 2
+
+
+def _deviance(counts: Floats | Ints, share: Floats) -> Floats:
+    total = counts.sum(axis=-1)
+    return 2 * (xlogy(counts, counts / share).sum(axis=-1) - xlogy(total, total))
+
+
+def _tail(statistic: float, groups: float, freedom: float) -> float:
+    if freedom < _SURE_FREEDOM:
+        return float(fdtrc(groups, freedom, statistic / groups))
+    return float(chdtrc(groups, statistic))
