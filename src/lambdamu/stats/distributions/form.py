@@ -55,8 +55,13 @@ class Axis:
     low: float
     high: float
     reach: float = 1.0  # a long first step
-    edge: bool = False  # an end of the support: its maximum may lie on a limit or a corner
+    # Limits that are possible values, as only an end of the support has. Any other limit stands
+    # for infinity.
+    attainable: tuple[float, ...] = ()
     floor: float = -math.inf  # the likelihood is known to rise up to here
+
+    def is_infinite(self, at: float) -> bool:
+        return at in (self.low, self.high) and at not in self.attainable
 
 
 class Form(ABC):

@@ -23,7 +23,7 @@ class _ParetoForm(Form):
         log_shape = math.log(outline.failure_count.sum() / max(exposure, 1e-300))
         self.axes = (
             Axis("shape", log_shape, log_shape - 30, log_shape + 30),
-            Axis("scale", start, -LOG_SCALE_RANGE, 0.0, edge=True, floor=floor),
+            Axis("scale", start, -LOG_SCALE_RANGE, 0.0, attainable=(0.0,), floor=floor),
         )
 
     def parameter(self, axis: int, coordinate: float) -> tuple[float, float]:

@@ -21,8 +21,8 @@ class _UniformForm(Form):
         high = last + span * (0.01 + odds / 4)
         low = outline.first_lower
         self.axes = (
-            Axis("high", high, last, high + 1e9 * span, reach=span, edge=True),
-            Axis("low", low, 0.0, first, reach=span, edge=True, floor=low),
+            Axis("high", high, last, high + 1e9 * span, reach=span, attainable=(last,)),
+            Axis("low", low, 0.0, first, reach=span, attainable=(0.0, first), floor=low),
         )
 
     def parameter(self, axis: int, coordinate: float) -> tuple[float, float]:
@@ -32,11 +32,12 @@ class _UniformForm(Form):
         return np.repeat(_log_density(point)[:, None], time.size, axis=1)
 
     def log_sf(self, point: Point, time: Floats) -> Floats:
-        left = np.maximum(point[0] - time, 0.0)
+        left, density = np.maximum(point[0] - time, 0.0), 1 / np.float64(point[0] - point[1])
+        spent = (time - point[1]) * density
         jet = self.log_pdf(point, time)
-        jet[0] += np.log(left)
-        jet[1] += 1 / left
-        jet[3] -= 1 / left**2
+        jet[0] = np.where(left > 0, np.log1p(-spent), -np.inf)
+        jet[1] = spent / left
+        jet[3] = -jet[1] * (density + 1 / left)
         jet[:, time <= point[1]] = 0.0
         return jet
 

@@ -7,11 +7,13 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.special import ndtri
 
+from lambdamu.stats.counts.checks import check_confidence
+from lambdamu.stats.counts.criteria import aicc
 from lambdamu.stats.distributions import Distribution, family_named
 from lambdamu.stats.distributions.form import Form
 from lambdamu.stats.lifetimes.likelihood import Evidence
-from lambdamu.stats.lifetimes.profile import Peak, Section, interval_end, maximise
-from lambdamu.stats.lifetimes.sample import Lifetimes, check_confidence
+from lambdamu.stats.lifetimes.profile import Peak, interval_end, maximise
+from lambdamu.stats.lifetimes.sample import Lifetimes
 from lambdamu.stats.results import Estimate, Fit, Floats
 
 MOST_BELOW_ZERO = 0.05
@@ -90,7 +92,8 @@ class Fitter:
             family,
             parameters={name: estimates[name] for name in names},
             log_likelihood=peak.section.value,
-            aicc=_aicc(peak.section.value, len(names), self._failures),
+            # The sample's size is its failures: survivors add little to what is known.
+            aicc=aicc(peak.section.value, len(names), self._failures),
             mean=mean if 0 < mean < math.inf else None,
             b10=b10 if 0 < b10 < math.inf else None,
             note=_caveat(model),
@@ -117,8 +120,7 @@ class Fitter:
         ends: list[float | None] = []
         for sign in (-1, 1):
             at = interval_end(evidence.quick, form, axis, top, drop, sign * step)
-            on_support = limits.edge and at in (top.at, 0.0)
-            if at is None or (at in (limits.low, limits.high) and not on_support):
+            if at is None or limits.is_infinite(at):
                 ends.append(None)
             else:
                 ends.append(form.parameter(axis, at)[0])
@@ -136,14 +138,16 @@ def _obstacle(sample: Lifetimes) -> str | None:
 
 def _is_summit(peak: Peak, form: Form) -> bool:
     """Whether a search ended at a true maximum, rather than on a plateau or at a limit."""
-    top: Section = peak.section
+    top = peak.section
     curvatures = (top.curvature if peak.smooth else 0.0, top.other_curvature)
-    for axis, at, curvature in zip(form.axes, (top.at, top.other), curvatures, strict=True):
-        if axis.low == axis.high or (axis.edge and at in (axis.low, axis.high, axis.floor)):
+    for axis, at, slope, curvature in zip(
+        form.axes, (top.at, top.other), top.jet[1:3], curvatures, strict=True
+    ):
+        if axis.parameter is None or at in (*axis.attainable, axis.floor):
             continue
-        reach = max(axis.reach, abs(at)) if axis.edge else axis.reach
-        is_corner = axis.edge and curvature == 0 and top.jet[1 + form.axes.index(axis)] != 0
-        if not is_corner and -curvature * reach**2 < _FLATTEST:
+        reach = max(axis.reach, abs(at)) if axis.attainable else axis.reach
+        is_corner = axis.attainable and not curvature and abs(slope) * reach > _FLATTEST
+        if axis.is_infinite(at) or not (is_corner or -curvature * reach**2 > _FLATTEST):
             return False
     return True
 
@@ -163,13 +167,6 @@ def _enclosing(value: float, lower: float | None, upper: float | None) -> Estima
         None if lower is None else min(lower, value),
         None if upper is None else max(upper, value),
     )
-
-
-def _aicc(log_likelihood: float, parameters: int, failures: int) -> float | None:
-    """The sample size is the number of failures: survivors add little to what is known."""
-    if failures <= parameters + 1:
-        return None
-    return -2 * log_likelihood + 2 * parameters * failures / (failures - parameters - 1)
 
 
 def _caveat(model: Distribution) -> str | None:

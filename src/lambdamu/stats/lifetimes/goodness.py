@@ -8,22 +8,23 @@ parameters by one scoring step, so its cost does not depend on the size of the s
 """
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from lambdamu.stats.distributions import Distribution
-from lambdamu.stats.lifetimes.fitting import LifeFit
+from lambdamu.stats.lifetimes.fitting import LifeFit, fit_life
 from lambdamu.stats.lifetimes.sample import Lifetimes
 from lambdamu.stats.lifetimes.tally import resolution
-from lambdamu.stats.results import Floats, TestResult
+from lambdamu.stats.results import Bools, Floats, TestResult
 
-FEWEST_FAILURES = 8
+_FEWEST_FAILURES = 8
 _MOST_FAILURES = 2_000_000
 _REPLICATES = 999
 _CELLS = 32
 _BINS = 1024
 # Cells narrow towards both ends of the clock, where Anderson-Darling looks hardest.
-_EDGES = (1 - np.cos(np.linspace(0, np.pi, _CELLS + 1))) / 2
+_EDGES = np.round((1 - np.cos(np.linspace(0, np.pi, _CELLS + 1))) / 2, 7)
 _WIDTHS = np.diff(_EDGES)
 _TESTS = ("anderson_darling", "kolmogorov_smirnov")
 
@@ -38,27 +39,37 @@ def goodness_of_fit(
     return Bootstrap(sample, rng or np.random.default_rng(0)).test(fit)
 
 
+class _Clock(NamedTuple):
+    """The share of all expected failures that has passed, against the cumulative hazard."""
+
+    hazard: Floats
+    share: Floats
+    expected: float
+    failed: Floats  # the share at each failure, in order
+
+
 class Bootstrap:
     """Tests any number of fits of one sample, all against the same random draws."""
 
     def __init__(self, sample: Lifetimes, rng: np.random.Generator) -> None:
         self._failures = failures = sample.failures
         self.obstacle = None
-        if failures < FEWEST_FAILURES:
-            self.obstacle = f"a test needs {FEWEST_FAILURES} completed times"
+        if failures < _FEWEST_FAILURES:
+            self.obstacle = f"a test needs {_FEWEST_FAILURES} completed times"
         elif failures > _MOST_FAILURES:
             self.obstacle = f"a test takes at most {_MOST_FAILURES:,} completed times"
         if self.obstacle:
             return
-        tally = sample.tally.condensed(_BINS)
-        exact, spans = sample.tally.exact, tally.spans
-        # Ties among exact times betray rounding, which no continuous model would survive.
-        half = (resolution(exact.time) or 0.0) / 2 if (exact.count > 1).any() else 0.0
-        self._lower = np.concatenate([np.maximum(exact.time - half, 0.0), spans.lower])
-        self._upper = np.concatenate([exact.time + half, spans.upper])
-        self._repeats = np.concatenate([exact.count, spans.count]).astype(int)
-        self._is_exact = not half and not spans.count.size
-        self._others = np.concatenate([tally.survivors.time, tally.entries.time])
+        self._rounded = _with_rounding_declared(sample)
+        self._sample = self._rounded or sample
+        exact, spans = self._sample.tally.exact, self._sample.tally.spans
+        lower, upper = np.append(exact.time, spans.lower), np.append(exact.time, spans.upper)
+        order = np.lexsort((upper, lower))
+        self._lower, self._upper = lower[order], upper[order]
+        self._repeats = np.append(exact.count, spans.count)[order].astype(int)
+        self._disjoint = bool((self._upper[:-1] <= self._lower[1:] * (1 + 1e-6)).all())
+        tally = self._sample.tally.condensed(_BINS)
+        self._others = np.append(tally.survivors.time, tally.entries.time)
         self._leaving = np.concatenate(
             [np.ones(failures), tally.survivors.count, -tally.entries.count]
         )
@@ -68,14 +79,28 @@ class Bootstrap:
 
     @np.errstate(all="ignore")
     def test(self, fit: LifeFit) -> tuple[TestResult, TestResult]:
-        if self.obstacle or fit.distribution is None:
-            return self._untested(self.obstacle or "the family was not fitted")
-        residual, ages = self._residuals(fit.distribution)
-        scores = _scores(fit.distribution, fit, ages)
-        if not (np.isfinite(residual).all() and np.isfinite(scores).all()):
+        if self.obstacle:
+            return self._untested(self.obstacle)
+        if self._rounded and len(fit.standard_errors) < len(fit.parameters):
+            # One scoring step cannot move an end of the support that rests on a rounded time.
+            fit = fit_life(self._rounded, fit.family, intervals=False)
+        model = fit.distribution
+        if model is None:
+            return self._untested("the family was not fitted")
+        start, end = self._failure_hazards(model)
+        clock = self._clock(model, start, end)
+        if not 0 < clock.expected < np.inf:
             return self._untested("the model leaves these times no room to differ")
-        bridge = _bridge(scores)
-        observed, replicates = _statistics(residual @ bridge), _statistics(self._noise @ bridge)
+        edges = _snapped(clock, start, end) if self._disjoint else _EDGES
+        merging = _merging(edges)
+        edges = np.unique(edges)
+        scores = _scores(model, fit, clock, edges)
+        if not np.isfinite(scores).all() or edges.size - 1 <= max(scores.shape[1], 1):
+            return self._untested("the times take too few values to test a fit")
+
+        bridge = _bridge(scores, edges)
+        observed = _statistics(_residuals(clock, edges, self._failures) @ bridge, edges)
+        replicates = _statistics(self._noise @ (merging @ bridge), edges)
         method = f"parametric bootstrap, {_REPLICATES} replicates"
         first, second = (
             TestResult(name, self._failures, float(seen), _p_value(seen, drawn), method)
@@ -87,64 +112,93 @@ class Bootstrap:
         first, second = (TestResult(name, self._failures, None, None, why) for name in _TESTS)
         return first, second
 
-    def _failure_hazards(self, model: Distribution) -> Floats:
-        """H at each failure. One known only to an interval is drawn within it, from the model."""
-        start = np.repeat(model.cumulative_hazard(self._lower), self._repeats)
-        if self._is_exact:
-            return start
-        start[np.repeat(self._lower == 0, self._repeats)] = 0.0
-        end = np.repeat(model.cumulative_hazard(self._upper), self._repeats)
-        return np.where(end > start, start - np.log1p(self._position * np.expm1(start - end)), end)
+    def _failure_hazards(self, model: Distribution) -> tuple[Floats, Floats]:
+        """H at the two ends of each distinct failure's interval."""
+        end = model.cumulative_hazard(self._upper)
+        if not self._sample.has_intervals:
+            return end, end
+        return np.where(self._lower > 0, model.cumulative_hazard(self._lower), 0.0), end
 
-    def _residuals(self, model: Distribution) -> tuple[Floats, Floats]:
-        """Standardised observed less expected failures in each cell, and the age at its middle."""
-        hazard = np.concatenate(
-            [self._failure_hazards(model), model.cumulative_hazard(self._others)]
-        )
-        order = np.argsort(hazard)
+    def _clock(self, model: Distribution, start: Floats, end: Floats) -> _Clock:
+        """A failure known only to an interval is drawn within it, from the model."""
+        start, end = np.repeat(start, self._repeats), np.repeat(end, self._repeats)
+        drawn = np.where(end > start, start - np.log1p(self._position * np.expm1(start - end)), end)
+        hazard = np.append(drawn, model.cumulative_hazard(self._others))
+        order = np.argsort(hazard, kind="stable")  # it is made of sorted runs
         order = order[np.isfinite(hazard[order])]
         knots, leaving = np.append(0.0, hazard[order]), self._leaving[order]
         at_risk = np.maximum(self._leaving.sum() - np.cumsum(leaving) + leaving, 0.0)
         clock = np.append(0.0, np.cumsum(at_risk * np.diff(knots)))
-        total = clock[-1]
-        # A failure that set the start of the support, or stopped the clock, is not at random.
-        failed = clock[1:][(order < self._failures) & (knots[1:] > 0)]
-        stopped = failed.size > 0 and failed[-1] == total
-        counts = (
-            np.diff(
-                np.searchsorted(failed[: failed.size - stopped], _EDGES[1:-1] * total),
-                prepend=0,
-                append=failed.size - stopped,
-            )
-            + stopped * _WIDTHS
-        )
-        middles = np.interp((_EDGES[:-1] + _WIDTHS / 2) * total, clock, knots)
-        residual = (counts - total * _WIDTHS) / np.sqrt(self._failures * _WIDTHS)
-        return residual, model.time_at_hazard(middles)
+        share = clock / clock[-1]
+        # A failure that set the start of the support did not come at random.
+        failed = share[1:][(order < self._failures) & (knots[1:] > 0)]
+        return _Clock(knots, share, float(clock[-1]), failed)
 
 
-def _scores(model: Distribution, fit: LifeFit, ages: Floats) -> Floats:
+def _with_rounding_declared(sample: Lifetimes) -> Lifetimes | None:
+    """Ties on a regular grid betray rounding, which no continuous model would survive."""
+    exact = sample.tally.exact
+    step = resolution(exact.time) if (exact.count > 1).any() else None
+    if step is None:
+        return None
+    half = np.where(sample.lower == sample.upper, step / 2, 0.0)
+    lower = np.maximum(sample.lower - half, sample.entry)
+    return Lifetimes.from_intervals(lower, sample.upper + half, sample.entry, sample.count)
+
+
+def _snapped(clock: _Clock, start: Floats, end: Floats) -> Floats:
+    """Move each cell edge out of any interval, inside which nothing was observed."""
+    opens, closes = (np.interp(hazard, clock.hazard, clock.share) for hazard in (start, end))
+    holder = np.maximum(np.searchsorted(opens, _EDGES) - 1, 0)
+    opens, closes = opens[holder], closes[holder]
+    inside: Bools = (opens < _EDGES) & (closes > _EDGES)
+    edges = np.where(inside, np.where(_EDGES - opens < closes - _EDGES, opens, closes), _EDGES)
+    return np.maximum.accumulate(np.round(edges, 7))
+
+
+def _merging(edges: Floats) -> Floats:
+    """The matrix that turns the replicates' standardised cells into those between these edges."""
+    wide = np.diff(edges) > 0
+    cell = np.minimum(np.cumsum(wide) - wide, max(wide.sum() - 1, 0))
+    weights = np.sqrt(_WIDTHS)[:, None] * (cell[:, None] == np.arange(wide.sum()))
+    return weights / np.linalg.norm(weights, axis=0)
+
+
+def _residuals(clock: _Clock, edges: Floats, failures: int) -> Floats:
+    """Observed less expected failures in each cell, standardised."""
+    # Nor is a failure that stopped the clock at random: it is shared among the cells.
+    stopped = bool(clock.failed.size and clock.failed[-1] == 1)
+    failed, widths = clock.failed[: clock.failed.size - stopped], np.diff(edges)
+    counts = np.diff(np.searchsorted(failed, edges[1:-1]), prepend=0, append=failed.size)
+    return (counts + (stopped - clock.expected) * widths) / np.sqrt((failures - stopped) * widths)
+
+
+def _scores(model: Distribution, fit: LifeFit, clock: _Clock, edges: Floats) -> Floats:
     """How each estimated parameter moves the standardised cells: one column each."""
-    base = np.log(model.hazard(ages))
-    scores = np.empty((_CELLS, len(fit.standard_errors)))
-    for column, (name, error) in enumerate(fit.standard_errors.items()):
+    cuts = np.union1d(edges, _EDGES)
+    widths, first = np.diff(cuts), np.searchsorted(cuts, edges[:-1])
+    ages = model.time_at_hazard(np.interp(cuts[:-1] + widths / 2, clock.share, clock.hazard))
+    base, columns = np.log(model.hazard(ages)), []
+    for name, error in fit.standard_errors.items():
         moved = replace(model, **{name: model.parameters[name] + 1e-5 * error})
-        scores[:, column] = (np.log(moved.hazard(ages)) - base) * np.sqrt(_WIDTHS)
-    # Moving the start of the support past an age ends its hazard: that is no smooth change.
-    return np.where(np.isneginf(scores), 0.0, scores)
+        change = np.log(moved.hazard(ages)) - base
+        column = np.add.reduceat(np.where(np.isfinite(change), change, 0.0) * widths, first)
+        if np.abs(column).max() < 1e-12:  # the start of the support: it only adds to the first cell
+            column = np.eye(column.size)[0]
+        columns.append(column / np.sqrt(np.diff(edges)))
+    return np.reshape(columns, (len(columns), edges.size - 1)).T
 
 
-def _bridge(scores: Floats) -> Floats:
+def _bridge(scores: Floats, edges: Floats) -> Floats:
     """The matrix that re-estimates the parameters, then sums the cells into a tied-down path."""
-    lengths = np.linalg.norm(scores, axis=0)
-    basis = np.linalg.qr(scores[:, lengths > 1e-12])[0]
-    path = np.cumsum((np.eye(_CELLS) - basis @ basis.T) * np.sqrt(_WIDTHS), axis=1)
-    return path[:, :-1] - path[:, -1:] * _EDGES[1:-1]
+    basis = np.linalg.qr(scores)[0]
+    path = np.cumsum((np.eye(len(scores)) - basis @ basis.T) * np.sqrt(np.diff(edges)), axis=1)
+    return path[:, :-1] - path[:, -1:] * edges[1:-1]
 
 
-def _statistics(path: Floats) -> tuple[Floats, Floats]:
-    share = _EDGES[1:-1]
-    weight = (_WIDTHS[1:] + _WIDTHS[:-1]) / 2 / (share * (1 - share))
+def _statistics(path: Floats, edges: Floats) -> tuple[Floats, Floats]:
+    share = edges[1:-1]
+    weight = (edges[2:] - edges[:-2]) / 2 / (share * (1 - share))
     return np.einsum("...j,...j,j->...", path, path, weight), np.abs(path).max(axis=-1)
 
 

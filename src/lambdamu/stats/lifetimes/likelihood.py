@@ -8,9 +8,10 @@ from lambdamu.stats.distributions.form import Form, Outline, Point
 from lambdamu.stats.lifetimes.tally import Spans, Tally, merge_ties
 from lambdamu.stats.results import Floats
 
-# An interval this narrow, against the spread of the failures' log times, has the probability
-# density * width to seven digits. The difference of two survivals would lose more than that.
+# An interval this narrow, against its age and the failures' spread, has the probability
+# density * width to seven digits, and as an exact time it can be condensed.
 _NARROW = 1e-3
+_LOST_IN_ROUNDING = 1e-5  # the difference of two survivals is then too noisy for derivatives
 _EXACT_BINS = 2048  # condensing errs by about 1e-12 here
 _QUICK_BINS = 48  # and by about 1e-6 here
 
@@ -78,33 +79,38 @@ class Evidence:
         fine = tally.condensed(_EXACT_BINS)
         coarse = fine.condensed(_QUICK_BINS)
         self.exact, self.quick = Likelihood(fine, constant), Likelihood(coarse, constant)
-        spans = tally.spans
-        first = tally.exact.time[:1]
-        last = [tally.exact.time[-1:], tally.survivors.time[-1:], spans.lower[-1:]]
         self.outline = Outline(
-            failure_time=np.concatenate([coarse.exact.time, (spans.lower + spans.upper) / 2]),
-            failure_count=np.concatenate([coarse.exact.count, spans.count]),
+            failure_time=np.append(coarse.exact.time, (tally.spans.lower + tally.spans.upper) / 2),
+            failure_count=np.append(coarse.exact.count, tally.spans.count),
             survivor_time=coarse.survivors.time,
             survivor_count=coarse.survivors.count,
-            first_lower=float(np.concatenate([first, spans.lower]).min()),
-            first_upper=float(np.concatenate([first, spans.upper]).min()),
-            last_lower=float(np.concatenate(last).max()),
+            first_lower=float(np.append(tally.exact.time[:1], tally.spans.lower).min()),
+            first_upper=_first_upper(tally),
+            last_lower=_last_lower(tally),
         )
 
 
+def _first_upper(tally: Tally) -> float:
+    return float(np.append(tally.exact.time[:1], tally.spans.upper).min())
+
+
+def _last_lower(tally: Tally) -> float:
+    last = [tally.exact.time[-1:], tally.survivors.time[-1:], tally.spans.lower[-1:]]
+    return float(np.concatenate(last).max())
+
+
 def _narrow_spans_as_times(tally: Tally) -> tuple[Tally, float]:
+    """The tally with those intervals as exact times, and the log of their widths."""
     spans = tally.spans
     if not spans.count.size:
         return tally, 0.0
+    # A bounded family's support may begin or end inside the outermost intervals.
+    inner = (spans.lower >= _first_upper(tally)) & (spans.upper <= _last_lower(tally))
     middle, width = (spans.lower + spans.upper) / 2, spans.upper - spans.lower
-    logs = np.log(np.concatenate([tally.exact.time, middle]))
-    count = np.concatenate([tally.exact.count, spans.count])
-    variance = np.average((logs - np.average(logs, weights=count)) ** 2, weights=count)
-    narrow = width / middle < _NARROW * min(np.sqrt(variance), 1.0)
-    exact = merge_ties(
-        np.concatenate([tally.exact.time, middle[narrow]]),
-        np.concatenate([tally.exact.count, spans.count[narrow]]),
-    )
+    time, count = np.append(tally.exact.time, middle), np.append(tally.exact.count, spans.count)
+    sd = np.sqrt(np.average((time - np.average(time, weights=count)) ** 2, weights=count))
+    narrow = width < np.where(inner, _NARROW, _LOST_IN_ROUNDING) * np.minimum(middle, sd)
+    merged = np.append(np.ones(tally.exact.time.size, dtype=bool), narrow)
     wide = Spans(spans.lower[~narrow], spans.upper[~narrow], spans.count[~narrow])
     constant = float((spans.count[narrow] * np.log(width[narrow])).sum())
-    return replace(tally, exact=exact, spans=wide), constant
+    return replace(tally, exact=merge_ties(time[merged], count[merged]), spans=wide), constant

@@ -172,7 +172,7 @@ def interval_end(
         if root < goal:
             inside = distance
         else:
-            outside, crossed = distance, here is not None or form.axes[axis].edge
+            outside, crossed = distance, here is not None or bool(form.axes[axis].attainable)
         target = math.inf
         if here and root > 0 and here.slope * sign < 0:
             target = distance + (root - goal) * root / (here.slope * sign)

@@ -120,11 +120,6 @@ def checked_times(name: str, values: ArrayLike, size: int | None = None) -> Floa
     return times
 
 
-def check_confidence(confidence: float) -> None:
-    if not 0 < confidence < 1:
-        raise InputError(f"The confidence is {confidence}. It must lie between 0 and 1, as 0.95.")
-
-
 def _column(name: str, values: ArrayLike, size: int | None) -> Floats:
     try:
         column = np.array(values, dtype=float, ndmin=1)

@@ -7,16 +7,21 @@ from numpy.typing import ArrayLike
 from scipy.special import chdtri, ndtri, stdtrit
 
 from lambdamu.errors import InputError
-from lambdamu.stats.lifetimes.sample import check_confidence, checked_times
+from lambdamu.stats.counts.checks import check_confidence
+from lambdamu.stats.lifetimes.sample import checked_times
 from lambdamu.stats.results import Estimate, Floats
 
+# A handful of times allows any sigma at all. Doubt stops here, unless the times show more.
 _WIDEST_SIGMA = 2.5
+_FEWEST_IN_TAIL = 4
 
 
 def mean_interval(times: ArrayLike, confidence: float = 0.95) -> Estimate:
     """The mean of complete times, with bounds that allow for a long tail not yet seen.
 
-    Zeros are allowed. With one time, or none that differ, there are no bounds.
+    The lower bound is Student's, on the log of the mean. The upper one is the greater of
+    Student's and that of a lognormal drawn through the longer half of the times, so that zeros
+    and very short times do not disturb it. With one time, or none that differ, there are no bounds.
     """
     check_confidence(confidence)
     ordered = np.sort(checked_times("times", times))
@@ -28,16 +33,27 @@ def mean_interval(times: ArrayLike, confidence: float = 0.95) -> Estimate:
         return Estimate(mean)
     tail = (1 - confidence) / 2
     margin = float(-stdtrit(n - 1, tail) * ordered.std(ddof=1) / mean / math.sqrt(n))
-    upper = max(mean * math.exp(min(margin, 5)), _lognormal_bound(ordered, tail))
-    return Estimate(mean, mean * math.exp(-margin), upper)
+    # By Markov's inequality no positive quantity exceeds its mean 1 / tail times more often.
+    lower = mean * max(math.exp(-margin), tail)
+    student = mean * (1 + margin)
+    # Where the times are many and not lognormal, that bound can be absurd. What is unseen is
+    # held to one more time, a large multiple of the longest.
+    unseen = student + float(ordered[-1]) / (n * tail) * 2
+    return Estimate(mean, lower, min(max(student, _lognormal_bound(ordered, tail)), unseen))
 
 
 def _lognormal_bound(ordered: Floats, tail: float) -> float:
-    logs = np.log(ordered[ordered > 0])
-    n = logs.size
+    """Combines the bounds on mu and sigma^2 / 2 as Zou and Donner's MOVER does."""
+    positive = ordered[np.searchsorted(ordered, 0.0, side="right") :]
+    n = positive.size
     if n < 2:
-        return 0.0
-    variance = float(logs.var(ddof=1))
-    most = min(variance * (n - 1) / chdtri(n - 1, 1 - tail), max(_WIDEST_SIGMA**2, variance))
+        return math.inf
+    kept = min(n, max(_FEWEST_IN_TAIL, (n + 1) // 2))
+    logs = np.log(positive[-kept:])
+    scores = ndtri((np.arange(n - kept, n) + 0.625) / (n + 0.25))  # Blom's plotting positions
+    centred = scores - scores.mean()
+    sigma = float((centred * logs).sum() / (centred * centred).sum())
+    mu, variance = float(logs.mean() - sigma * scores.mean()), sigma**2
+    most = min(variance * (kept - 1) / chdtri(kept - 1, 1 - tail), max(_WIDEST_SIGMA**2, variance))
     margin = math.hypot(ndtri(tail) * math.sqrt(most / n), (most - variance) / 2)
-    return math.exp(min(logs.mean() + variance / 2 + margin, 700)) * n / ordered.size
+    return math.exp(min(mu + variance / 2 + margin, 700.0)) * n / ordered.size

@@ -1,0 +1,65 @@
+import numpy as np
+import pytest
+from tests.stats.distributions.twins import TWINS
+
+from lambdamu.errors import InputError
+from lambdamu.stats.distributions import FAMILIES, distribution
+from lambdamu.stats.lifetimes import Lifetimes, compare_lives
+
+
+def ideal(model, size):
+    return Lifetimes(model.quantile((np.arange(size) + 0.5) / size))
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_the_true_family_is_chosen_from_ample_data(family):
+    found = compare_lives(ideal(TWINS[family][0], 2000))
+    assert (found.chosen.family, found.adequate) == (family, True)
+    assert [fit.family for fit in found.candidates] == list(FAMILIES)
+
+
+def test_the_simpler_family_wins_a_close_contest():
+    found = compare_lives(ideal(distribution("weibull", shape=1.2, scale=1), 60))
+    assert found["weibull"].aicc < found["exponential"].aicc
+    assert found.chosen.family == "exponential"
+    assert "simpler than the" in found.reason
+
+
+def test_it_says_so_when_nothing_fits():
+    rng = np.random.default_rng(1)
+    found = compare_lives(Lifetimes(np.append(rng.normal(1, 0.1, 80), rng.normal(50, 3, 80))))
+    assert found.adequate is False
+    assert found.reason.startswith("No distribution fits")
+    assert "fails the test of fit" in found[found.chosen.family].note
+
+
+def test_one_failure_is_assumed_exponential_and_says_so():
+    found = compare_lives(Lifetimes([3, 9], [1, 0], count=[1, 250]))
+    assert (found.chosen.family, found.adequate) == ("exponential", None)
+    assert "too few" in found.reason
+
+
+def test_no_failure_chooses_nothing():
+    found = compare_lives(Lifetimes([3, 9], [0, 0]))
+    assert found.chosen is None
+    assert "no failure" in found.reason
+
+
+def test_aicc_counts_failures_not_survivors():
+    fit = compare_lives(Lifetimes([1, 2, 3, 5, 8, 9], [1] * 5 + [0], count=[1] * 5 + [99]))["gamma"]
+    assert fit.aicc == pytest.approx(-2 * fit.log_likelihood + 4 + 12 / (5 - 3))
+
+
+def test_only_the_named_families_get_intervals_and_tests():
+    sample = ideal(TWINS["gamma"][0], 40)
+    found = compare_lives(sample, ["weibull", "gamma"], intervals=["gamma"], goodness=["gamma"])
+    assert (found["weibull"].parameters["shape"].lower, found["weibull"].fit_p_value) == (
+        None,
+        None,
+    )
+    assert found["gamma"] == compare_lives(sample)["gamma"]
+
+
+def test_an_unknown_family_is_refused():
+    with pytest.raises(InputError, match="not a distribution"):
+        compare_lives(Lifetimes([1, 2]), ["gompertz"])
