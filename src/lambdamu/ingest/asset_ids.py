@@ -10,11 +10,11 @@ def restore_ids(log: Findings, ids: pl.Series, register: pl.Series | None) -> pl
 
     Without a register, "10080.0" is still the "10080" of other rows.
     """
-    given = ids.drop_nulls().unique().to_frame("given")
+    if register is None and not ids.str.contains_any([".0", ",0"]).any():
+        return ids
+    given = ids.unique().drop_nulls().to_frame("given")
     if register is None:
         strays = given.filter(pl.col("given").str.contains(r"^[0-9]+[.,]00?$"))
-        if strays.is_empty():
-            return ids
         known = given.join(strays, on="given", how="anti").rename({"given": "known"})
     else:
         known = register.drop_nulls().unique().to_frame("known")

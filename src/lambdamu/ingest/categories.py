@@ -90,4 +90,4 @@ def _translate(text: pl.Series, meanings: Mapping[str, str]) -> pl.Series:
 
     values = text.drop_nulls().unique()
     translated = pl.Series([meaning_of(value) for value in values], dtype=pl.String)
-    return text.replace_strict(values, translated, default=None, return_dtype=pl.String)
+    return translated.gather(text.cast(pl.Enum(values)).to_physical())

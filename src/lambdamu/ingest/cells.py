@@ -1,6 +1,7 @@
 """What the typing of columns shares: words for nothing, and findings about cells."""
 
 from collections.abc import Mapping
+from copy import copy
 from dataclasses import dataclass, field
 
 import polars as pl
@@ -56,6 +57,19 @@ class Findings:
                 pl.when(~pl.col("not_data")).then(pl.col(name)).alias(name)
                 for name in self.raw.headers
             )
+
+    def branch(self) -> "Findings":
+        """Make findings of their own for another thread, about the same cells."""
+        other = copy(self)
+        other.unreadable, other.adjustments, other.warnings, other.how = [], [], [], {}
+        return other
+
+    def absorb(self, other: "Findings") -> None:
+        """Take in a branch's findings."""
+        self.unreadable += other.unreadable
+        self.adjustments += other.adjustments
+        self.warnings += other.warnings
+        self.how |= other.how
 
     @property
     def where(self) -> str:

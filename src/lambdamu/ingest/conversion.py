@@ -1,6 +1,7 @@
 """Turns the sources as read into typed rows whose names match across sources."""
 
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 
 import polars as pl
 
@@ -23,27 +24,31 @@ def type_sources(raw: Mapping[str, RawSource], study: Study) -> dict[str, TypedS
     found = {
         name: Findings(raw[name], study.sources[name], name) for name in SOURCES if name in raw
     }
-    columns = _names(found)
-    last_year = max(
-        _LAST_SHORT_YEAR, study.window.last_day.year + 1 if study.window.last_day else 0
-    )
+    branches = {name: source.branch() for name, source in found.items()}
+    # Polars gives a column one core, so the names are matched while the times are read.
+    with ThreadPoolExecutor(1) as pool:
+        matching = pool.submit(_names, branches)
+        values = _values(found, study)
+        matched = matching.result()
     typed = {}
     for name, source in found.items():
-        own = columns[name]
-        if "kind" in source.raw.headers:
-            own["kind"] = categories.kinds(source)
-        if "origin" in source.raw.headers or "cause" in own:
-            own["origin"] = categories.origins(source, own.get("cause"))
-        rows = source.rows.select("record", "file", "row", "not_data").with_columns(
-            categories.filtered(source),
-            *(column.alias(column_name) for column_name, column in own.items()),
-            *read_times(source, last_year if name == "assets" else _LAST_SHORT_EVENT_YEAR),
-            *read_quantities(source),
-        )
-        if name == "outages" and (latest := rows["start"].dt.year().quantile(0.99)):
-            last_year = max(last_year, int(latest) + 1)
-        typed[name] = _assemble(source, rows)
+        source.absorb(branches[name])
+        rows = source.rows.select("record", "file", "row", "not_data")
+        typed[name] = _assemble(source, rows.with_columns(*values[name], **matched[name]))
     return typed
+
+
+def _values(found: Mapping[str, Findings], study: Study) -> dict[str, list[pl.Series]]:
+    """Give every source's filter, times and numbers."""
+    last_day = study.window.last_day
+    last_year = max(_LAST_SHORT_YEAR, last_day.year + 1 if last_day else 0)
+    columns = {}
+    for name, source in found.items():
+        times = read_times(source, last_year if name == "assets" else _LAST_SHORT_EVENT_YEAR)
+        columns[name] = [categories.filtered(source), *times, *read_quantities(source)]
+        if name == "outages" and "assets" in found:
+            last_year = max(last_year, int(times[0].dt.year().quantile(0.99) or 0) + 1)
+    return columns
 
 
 def _names(found: Mapping[str, Findings]) -> dict[str, dict[str, pl.Series]]:
@@ -68,6 +73,10 @@ def _names(found: Mapping[str, Findings]) -> dict[str, dict[str, pl.Series]]:
                 columns[name][column] = names.unify_ids(_joined(source, column), UNKNOWNS)
             elif column.startswith(FACTOR_PREFIX):
                 (columns[name][column],) = names.unify([source.rows[column]], BLANKS)
+        if "kind" in source.raw.headers:
+            columns[name]["kind"] = categories.kinds(source)
+        if "origin" in source.raw.headers or "cause" in source.raw.headers:
+            columns[name]["origin"] = categories.origins(source, columns[name].get("cause"))
     if "asset" in columns.get("outages", {}):
         log, register = columns["outages"], columns.get("assets", {})
         log["asset"] = restore_ids(found["outages"], log["asset"], register.get("asset"))
@@ -116,6 +125,6 @@ def _assemble(source: Findings, rows: pl.DataFrame) -> TypedSource:
         rows,
         pl.concat([*source.unreadable, *slipped]).sort("record", "column"),
         pl.concat(source.adjustments).sort("record", "reason", "detail"),
-        tuple(source.warnings),
+        tuple(dict.fromkeys(source.warnings)),
         source.how,
     )

@@ -1,8 +1,8 @@
 """Reads the date part of a cell. A column has few distinct dates, so each is read once."""
 
 import re
-from contextlib import suppress
 from datetime import date, timedelta
+from functools import lru_cache
 from typing import NamedTuple
 
 from lambdamu.ingest.calendar_words import MONTHS, WEEKDAYS
@@ -24,6 +24,7 @@ class Reading(NamedTuple):
     year_first: date | None = None  # a third meaning, of a date such as 21-03-04
 
 
+@lru_cache(maxsize=20_000)
 def read_date(text: str, last_year: int) -> Reading | None:
     """Read a date in any usual spelling. A two-digit year falls in `last_year` at the latest."""
     if _ZERO_DATE.fullmatch(text):
@@ -47,9 +48,10 @@ def read_date(text: str, last_year: int) -> Reading | None:
 
 
 def _day(year: int | None, month: int | str, day: int | str) -> date | None:
-    with suppress(ValueError):
+    try:
         return None if year is None else date(year, int(month), int(day))
-    return None
+    except ValueError:
+        return None
 
 
 def _year(digits: str, last_year: int) -> int | None:

@@ -31,6 +31,8 @@ class Grid:
     numbers: Callable[[int], pl.Series] | None = None
     # For delimited text: how many cells each row has.
     widths: pl.Series | None = None
+    # Set where no cell has spaces around it or is empty text, which saves trimming them all.
+    is_trim: bool = False
     warnings: tuple[str, ...] = ()
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from lambdamu.errors import InputError
 from lambdamu.study.spelling import header_key
@@ -26,9 +27,12 @@ class Wanted:
 
     def score(self, cells: Sequence[str]) -> int:
         """Count the wanted headers among a row's cells."""
+        return len(self._keys.intersection(header_key(cell) for cell in cells if cell))
+
+    @cached_property
+    def _keys(self) -> set[str]:
         ours = [name for group in self.optional for name in group]
-        keys = {header_key(header) for header in [*self.named.values(), *ours]}
-        return len(keys.intersection(header_key(cell) for cell in cells if cell))
+        return {header_key(header) for header in [*self.named.values(), *ours]}
 
     def positions(self, place: str, headers: Sequence[str]) -> dict[str, int]:
         """Find each column's position, or say which are absent."""

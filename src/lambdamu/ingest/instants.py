@@ -1,23 +1,22 @@
 """Splits a time column's cells into instants that are plain, and dates and clocks to be read."""
 
 import re
+from collections import Counter
+from datetime import datetime
+from typing import NamedTuple
 
 import polars as pl
 
 from lambdamu.errors import InputError
 from lambdamu.ingest.cells import UNKNOWNS, Findings, is_among
+from lambdamu.ingest.tables import PRECISION
 
-_ISO_FORMATS = {
-    r"\d{4}-\d\d-\d\d": "%Y-%m-%d",
-    r"\d{4}-\d\d-\d\d \d\d:\d\d": "%Y-%m-%d %H:%M",
-    r"\d{4}-\d\d-\d\dT\d\d:\d\d": "%Y-%m-%dT%H:%M",
-    r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d": "%Y-%m-%d %H:%M:%S",
-    r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d": "%Y-%m-%dT%H:%M:%S",
-    r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\dZ": "%Y-%m-%d %H:%M:%SZ",
-    r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ": "%Y-%m-%dT%H:%M:%SZ",
-    r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d\.\d+": "%Y-%m-%d %H:%M:%S%.f",
-    r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d+": "%Y-%m-%dT%H:%M:%S%.f",
-}
+_USUAL = re.compile(
+    r"(?:\d{4}(?P<iso>[-/])\d\d[-/]\d\d|(?P<lead>\d\d?)(?P<mark>[-/.])\d\d?[-/.]\d{4})"
+    r"(?:(?P<gap>[T \xa0])\d\d?:\d\d(?P<seconds>:\d\d(?P<fraction>\.\d+)?)?"
+    r"(?P<half> [AP]M)?(?P<utc>Z|\+00(?::?00)?)?)?",
+    re.ASCII,
+)
 _DATE_AND_CLOCK = (
     r"^(?<date>.*?[0-9])(?:T|(?:\s*,)?\s+(?:at\s|a\slas?\s|-\s)?|[_:])"
     r"(?<clock>[0-9]{1,2}(?::[0-9]|[.h][0-9]{2}(?:$|[^0-9])|\s*[AaPp]\.?\s*[Mm]).*)$"
@@ -35,49 +34,60 @@ _REWRITES = (
 _EPOCH = r"^-?[0-9]{9,13}$"
 
 
-def read_plain_instants(found: Findings, name: str) -> tuple[pl.DataFrame, str]:
-    """Parse a column in the study's format, or the ISO one that most of a sample has.
+class PlainInstants(NamedTuple):
+    """A column's cells that fit one format."""
 
-    Return `value`, `is_utc` and `precision`, and the format's name. Other cells are null.
-    """
-    text = found.rows.select(found.text(name)).to_series()
-    form = found.source.date_format or (_iso_format(text) if len(found.parts(name)) == 1 else None)
+    times: pl.DataFrame  # value, is_utc, precision; the value is null for all other cells
+    spelling: str
+    day_first: bool | None  # if the format presumes an order
+    date_format: str  # the format's date part
+
+
+def read_plain_instants(found: Findings, name: str, presume: bool) -> PlainInstants:
+    """Parse a column in the study's format, or else the usual one that most of a sample has."""
+    text, given = found.rows.select(found.text(name)).to_series(), found.source.date_format
+    form = given or (_usual_format(text, presume) if len(found.parts(name)) == 1 else "")
     value = pl.repeat(None, len(text), dtype=pl.Datetime("us"), eager=True)
-    if form:
-        try:
+    try:
+        if given and not re.search("%[-_0]?[YyFDs]", given):
+            raise ValueError("it has no year")
+        if form:
             value = text.str.to_datetime(form, time_unit="us", strict=False, cache=False)
-        except pl.exceptions.PolarsError as error:
-            raise InputError(
-                f'date_format{found.where} cannot be "{form}" ({str(error).splitlines()[0]}). '
-                'Write it like "%d/%m/%Y %H:%M".'
-            ) from None
-    form = form or ""
-    if found.source.date_format and "%" not in form:
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, ValueError) as error:
         raise InputError(
-            f'date_format{found.where} cannot be "{form}". Write it like "%d/%m/%Y %H:%M".'
-        )
-    is_utc = re.search(r"%[:#]*z|%s|Z$", form) is not None
-    precision = "time" if re.search("%-?[HIklTRs]", form) else "day"
-    instant = pl.col("value")
-    # The parser takes "21" for the year 21, and rolls years past 9999.
-    frame = (
-        value.dt.replace_time_zone(None)
-        .to_frame("value")
-        .select(
-            value=pl.when(
-                instant.is_between(pl.datetime(1800, 1, 1), pl.datetime(2201, 1, 1))
-            ).then(instant),
-            is_utc=pl.lit(is_utc),
-            precision=pl.lit(precision),
-        )
+            f'date_format{found.where} cannot be "{form}" ({str(error).splitlines()[0]}). '
+            'Write it like "%d/%m/%Y %H:%M".'
+        ) from None
+    instant = pl.col("value").dt.replace_time_zone(None)
+    has_day = re.search("%[-_0]?[dejFD]", form)
+    precision = "day" if has_day else "month" if re.search("%[-_0]?[mbB]", form) else "year"
+    times = value.to_frame("value").select(
+        # The parser takes "21" for the year 21.
+        value=pl.when(instant.is_between(datetime(1800, 1, 1), datetime(2201, 1, 1))).then(instant),
+        is_utc=pl.lit(re.search(r"%[:#]*z|%s|Z$|\+00", form) is not None),
+        precision=pl.lit("time" if re.search("%-?[HIklTRs]", form) else precision, PRECISION),
     )
-    return frame, found.source.date_format or "year-month-day"
+    day_first = None if given or form[:2] not in ("%d", "%m") else form.startswith("%d")
+    is_named = day_first is None and times["value"].count()
+    return PlainInstants(
+        times, (given or "year-month-day") if is_named else "", day_first, form[:8]
+    )
 
 
-def _iso_format(text: pl.Series) -> str | None:
+def _usual_format(text: pl.Series, presume: bool) -> str:
     sample = text.gather_every(len(text) // 200 + 1).drop_nulls()
-    fits = {form: sample.str.contains(f"^{shape}$").sum() for shape, form in _ISO_FORMATS.items()}
-    return max(fits, key=fits.__getitem__) if any(fits.values()) else None
+    fits = [fit for cell in sample if (fit := _USUAL.fullmatch(cell)) and (presume or fit["iso"])]
+    day_first = any(int(fit["lead"] or 0) > 12 for fit in fits)
+
+    def format_of(fit: re.Match[str]) -> str:
+        order = "Ymd" if fit["iso"] else "dmY" if day_first else "mdY"
+        form = (fit["iso"] or fit["mark"]).join(f"%{part}" for part in order)
+        if fit["gap"]:
+            form += fit["gap"] + ("%I:%M" if fit["half"] else "%H:%M")
+        endings = {"seconds": ":%S", "fraction": "%.f", "half": " %p", "utc": fit["utc"]}
+        return form + "".join(ending for part, ending in endings.items() if fit[part])
+
+    return Counter(map(format_of, fits)).most_common(1)[0][0] if fits else ""
 
 
 def split_cells(found: Findings, name: str, records: pl.Series) -> pl.DataFrame:

@@ -92,7 +92,8 @@ def take_rows(
 
 def take_cells(grid: Grid, header: Header, positions: Sequence[int]) -> pl.DataFrame:
     """Return `row` and some columns' cells below the header, trimmed, and null if empty."""
-    cells = _body(grid, header).select("row", *(_trimmed(str(at)) for at in positions))
+    cell = pl.col if grid.is_trim else _trimmed
+    cells = _body(grid, header).select("row", *(cell(str(at)) for at in positions))
     return cells.collect(engine="streaming")
 
 

@@ -46,33 +46,36 @@ def unify(
     key: Callable[[str], str] = name_key,
 ) -> list[pl.Series]:
     """Give each name its commonest spelling in all the columns; of equals, the first sorted."""
-    counts = pl.concat([column.alias("text") for column in columns]).drop_nulls().value_counts()
+    every = pl.concat([column.alias("text") for column in columns])
+    texts = every.unique().drop_nulls()
     # Most names are printable ASCII, whose key is their lower case: only the rest need Python.
-    text = pl.col("text")
-    counts = counts.with_columns(key=text.str.to_lowercase())
-    is_odd = counts["text"].str.contains(r'[^ -~]|  |^="|[0-9][.,][0-9]{1,2}(?: / |$)')
-    odd = counts["text"].filter(is_odd)
-    if len(odd):
-        counts = counts.with_columns(
-            counts["key"].scatter(is_odd.arg_true(), pl.Series([key(name) for name in odd]))
-        )
-    affected = is_odd | counts["key"].is_duplicated() | counts["key"].is_in(sorted(missing))
-    names = counts.filter(affected).rows()
+    is_odd = texts.str.contains(r'[^ -~]|  |^="|[0-9][.,][0-9]{1,2}(?: / |$)')
+    keys = texts.str.to_lowercase().alias("key")
+    if is_odd.any():
+        keys.scatter(is_odd.arg_true(), pl.Series([key(text) for text in texts.filter(is_odd)]))
+    affected = pl.DataFrame([texts, keys]).filter(
+        is_odd | keys.is_duplicated() | keys.is_in(sorted(missing))
+    )
+    if affected["key"].is_duplicated().any():
+        names = affected.join(every.value_counts(), on="text").rows()
+    else:
+        names = affected.with_columns(count=1).rows()
     uses: defaultdict[str, defaultdict[str, int]] = defaultdict(lambda: defaultdict(int))
-    for spelling, count, its_key in names:
+    for spelling, its_key, count in names:
         uses[its_key][tidy(spelling)] += count
     commonest = {
         its_key: min(spellings.items(), key=lambda item: (-item[1], item[0]))[0]
         for its_key, spellings in uses.items()
         if its_key not in missing
     }
-    spellings = {spelling: commonest.get(its_key) for spelling, _, its_key in names}
+    spellings = {spelling: commonest.get(its_key) for spelling, its_key, _ in names}
     return [respell(column, spellings) for column in columns]
 
 
 def unify_ids(column: pl.Series, missing: frozenset[str]) -> pl.Series:
     """As `unify`, but quick where millions of distinct codes have only capitals and digits."""
-    if column.str.contains(r"^[A-Z0-9_/#-]*[0-9][A-Z0-9_/#-]*$").all():
+    others = column.filter(column.cast(pl.UInt64, strict=False).is_null())
+    if others.str.contains(r"^[A-Z0-9_/#-]*[0-9][A-Z0-9_/#-]*$").all():
         return column
     return unify([column], missing)[0]
 

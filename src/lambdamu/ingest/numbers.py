@@ -62,6 +62,10 @@ def clock_hours(text: pl.Expr) -> pl.Expr:
 def _both_ways(found: Findings, name: str) -> pl.DataFrame:
     """Give each cell's value with a decimal point and with a decimal comma, where it has one."""
     rows = found.rows
+    wholes = rows[name].cast(pl.Int64, strict=False)
+    if wholes.null_count() == rows[name].null_count():
+        values = wholes.cast(pl.Float64)
+        return rows.select("file", point=values, comma=values)
     exact = pl.col(EXACT_PREFIX + name) if EXACT_PREFIX + name in rows else pl.lit(False)
     text, plain = pl.col(name), pl.col("plain")
     cells = rows.select(

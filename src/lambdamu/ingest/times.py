@@ -8,7 +8,7 @@ from lambdamu.ingest.cells import UNKNOWNS, Findings, is_among
 from lambdamu.ingest.clocks import read_clocks
 from lambdamu.ingest.dates import Reading, read_date
 from lambdamu.ingest.day_order import settle_order
-from lambdamu.ingest.instants import read_plain_instants, split_cells
+from lambdamu.ingest.instants import PlainInstants, read_plain_instants, split_cells
 from lambdamu.ingest.tables import PRECISION, TIME_COLUMNS
 
 _READING = {
@@ -27,35 +27,58 @@ _WITHOUT = {
 _DAYS_FROM_1900_TO_1904 = 1462
 
 
-def read_times(found: Findings, last_year: int) -> list[pl.Series]:
-    """Give each time column with its `_is_utc` and `_precision`."""
+def read_times(found: Findings, last_year: int, presume: bool = True) -> list[pl.Series]:
+    """Give each time column with its `_is_utc` and `_precision`.
+
+    For speed, most cells are parsed in the order of day and month that a sample suggests. They
+    vote like any others, and if the vote goes the other way all is read again without `presume`.
+    """
     names = [name for name in TIME_COLUMNS if name in found.raw.headers]
-    plain, cells, dates, spellings = {}, {}, {}, {}
+    plain, cells, dates = {}, {}, {}
     for name in names:
-        plain[name], spelling = read_plain_instants(found, name)
-        spellings[name] = {spelling} if plain[name]["value"].count() else set()
-        rest = (plain[name]["value"].is_null() & found.rows[name].is_not_null()).arg_true()
+        plain[name] = read_plain_instants(found, name, presume)
+        rest = (plain[name].times["value"].is_null() & found.rows[name].is_not_null()).arg_true()
         cells[name] = split_cells(found, name, rest)
-        dates[name] = _read_dates(found, name, cells[name], last_year)
+        seen = pl.concat([_tally(cells[name]), _presumed_dates(found, plain[name])])
+        dates[name] = _read_dates(found, name, seen, last_year)
     orders = settle_order(found, dates) if names else {}
+    presumed = {column.day_first for column in plain.values()} - {None}
+    if presumed and len(presumed.union(orders.values())) > 1:
+        return read_times(found, last_year, presume=False)
     columns = []
     for name in names:
         days = _choose(found, dates[name], orders)
-        spellings[name].update(days["spelling"].drop_nulls().unique())
-        instants = _finish(found, name, plain.pop(name), _combine(cells.pop(name), days))
+        spellings = {plain[name].spelling, *days["spelling"].unique()} - {""}
+        instants = _finish(found, name, plain.pop(name).times, _combine(cells.pop(name), days))
         columns += instants.get_columns()
-        if spellings[name]:
-            found.how[name] = "; ".join(sorted(spellings[name]))
+        if spellings:
+            found.how[name] = "; ".join(sorted(spellings))
         _warn_of_swaps(found, name, instants[name], dates[name])
     return columns
 
 
-def _read_dates(found: Findings, name: str, cells: pl.DataFrame, last_year: int) -> pl.DataFrame:
-    dates = (
-        cells.drop_nulls("date")
-        .group_by("file", "date")
-        .agg(pl.col("record").min(), cells=pl.len())
-    )
+def _tally(cells: pl.DataFrame) -> pl.DataFrame:
+    by_date = cells.drop_nulls("date").group_by("file", "date")
+    return by_date.agg(pl.col("record").min(), cells=pl.len())
+
+
+def _presumed_dates(found: Findings, plain: PlainInstants) -> pl.DataFrame:
+    """Tally the dates of the cells that were parsed in a presumed order, as they were written."""
+    cells = found.rows.select("record", "file", date=plain.times["value"].dt.date())
+    if plain.day_first is None:
+        cells = cells.clear()
+    if len(found.raw.files) == 1:  # grouping by a number alone is several times as fast
+        dates = (
+            cells.drop_nulls("date").group_by("date").agg(pl.col("record").min(), cells=pl.len())
+        )
+        dates = dates.select(pl.lit(found.raw.files[0].name).alias("file"), pl.all())
+    else:
+        dates = _tally(cells)
+    return dates.with_columns(pl.col("date").dt.to_string(plain.date_format or "%F"))
+
+
+def _read_dates(found: Findings, name: str, seen: pl.DataFrame, last_year: int) -> pl.DataFrame:
+    dates = seen.group_by("file", "date").agg(pl.col("record").min(), pl.col("cells").sum())
     texts = dates["date"].unique()
     # No real column has this many dates: it is the wrong column, and not worth reading whole.
     texts = texts.filter(texts.str.contains(r"[0-9]")).sort().head(500_000)
@@ -142,20 +165,21 @@ def _combine(cells: pl.DataFrame, days: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _finish(found: Findings, name: str, plain: pl.DataFrame, rest: pl.DataFrame) -> pl.DataFrame:
+def _finish(found: Findings, name: str, times: pl.DataFrame, rest: pl.DataFrame) -> pl.DataFrame:
     """Merge the two readings, and set aside placeholders and impossible years."""
-    times = plain.with_columns(pl.col("precision").cast(PRECISION))
     if rest.height:
         times = pl.DataFrame(
             times[part].scatter(rest["record"], rest[part]) for part in times.columns
         )
     value = pl.col("value")
+    is_odd = ~times["value"].is_between(datetime(1970, 1, 2), datetime(2099, 1, 1), closed="left")
+    odd = times.select(record=is_odd.arg_true(), value=times["value"].filter(is_odd))
     placeholder = _is_placeholder(name, value)
-    _note_placeholders(found, name, times.select(placeholder).to_series().arg_true())
-    impossible = ~value.is_between(
-        datetime(1900 if name in _EVENTS else 1800, 1, 1), datetime(2201, 1, 1)
-    )
-    failed = times.select(impossible & ~placeholder).to_series().arg_true()
+    placeholders = odd.filter(placeholder)["record"]
+    _note_placeholders(found, name, placeholders)
+    earliest = datetime(1900 if name in _EVENTS else 1800, 1, 1)
+    failed = odd.filter(~placeholder & ~value.is_between(earliest, datetime(2201, 1, 1)))["record"]
+    times = times.with_columns(times["value"].scatter(pl.concat([placeholders, failed]), None))
     failed = failed.append(rest.filter(value.is_null() & ~pl.col("is_blank"))["record"]).sort()
     text = pl.lit(found.rows[name].gather(failed))
     says_nothing = is_among(text, UNKNOWNS) | text.str.contains(r"^[\s/:.-]*$")
@@ -166,7 +190,6 @@ def _finish(found: Findings, name: str, plain: pl.DataFrame, rest: pl.DataFrame)
             r"(?i)^(in service|in use|activ[eoa]|en servicio|vigente|no)$"
         )
     found.cannot_read(name, failed.filter(pl.select(~says_nothing).to_series()))
-    times = times.with_columns(value=pl.when(~placeholder & ~impossible).then(value))
     # A spreadsheet or a database writes a plain date as its midnight.
     has_clock = (value.cast(pl.Int64) % 86_400_000_000 != 0) | (
         value.is_not_null() & pl.col("is_utc")

@@ -2,8 +2,10 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 
+@lru_cache(maxsize=4096)
 def header_key(text: str) -> str:
     """Ignore case, accents, spaces, line breaks and underscores."""
     letters = unicodedata.normalize("NFKD", text[:500]).casefold()

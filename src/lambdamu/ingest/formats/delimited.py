@@ -6,19 +6,16 @@ import re
 from collections import Counter
 from itertools import islice
 
-import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
 from lambdamu.errors import InputError
 from lambdamu.ingest import limits
 from lambdamu.ingest.decoding import to_utf8
+from lambdamu.ingest.formats.splitting import count_cells, is_trim, requote
 from lambdamu.ingest.grid import Grid, Request
 
 SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "pipe"}
 
-_QUOTE, _NEWLINE = ord('"'), ord("\n")
-_BLOCK_BYTES = 1 << 20
 _DECLARATION = re.compile(rb'"?sep=([^\n"])"?[,;\t]*(?=\n|$)', re.IGNORECASE)
 
 
@@ -41,10 +38,10 @@ def read(data: bytes, request: Request) -> Grid:
         data = data[declared.end() :]
     given = request.source.separator or (declared[1].decode("latin-1") if declared else None)
     separator = _named(given, request) if given else _detect(data, request)
-    widths = _widths(place, data, separator)
+    widths = count_cells(place, data, separator)
     if widths is None:
-        data = _requote(place, data, separator)
-        widths = _widths(place, data, separator)
+        data = requote(place, data, separator)
+        widths = count_cells(place, data, separator)
         assert widths is not None
     how = {"format": "csv", "encoding": encoding, "separator": SEPARATORS.get(separator, separator)}
     if not len(widths):
@@ -58,7 +55,7 @@ def read(data: bytes, request: Request) -> Grid:
         missing_columns="insert",
         raise_if_empty=False,
     )
-    return Grid(cells, how, widths=pl.Series(widths))
+    return Grid(cells, how, widths=pl.Series(widths), is_trim=is_trim(data, separator))
 
 
 def _named(given: str, request: Request) -> str:
@@ -89,90 +86,3 @@ def _detect(data: bytes, request: Request) -> str:
         return (best, width, regular) if best else (0, regular * (width > 1), width)
 
     return max(SEPARATORS, key=merit)
-
-
-def _widths(place: str, data: bytes, separator: str) -> NDArray[np.int32] | None:
-    """Count each row's cells; or return None if a quote stands where polars would misread it."""
-    text = np.frombuffer(data, np.uint8)
-    beside_quote = [ord(separator), _NEWLINE, _QUOTE]
-    counts = [np.zeros(0, np.int32)]
-    start = rows = 0
-    while start < len(data):
-        end = _block_end(data, start)
-        if end is None:
-            return None
-        block = text[start:end]
-        cuts = np.flatnonzero(block == ord(separator))
-        ends = np.flatnonzero(block == _NEWLINE)
-        if block[-1] != _NEWLINE:
-            ends = np.append(ends, len(block))
-        if data.find(b'"', start, end) >= 0:
-            quotes = np.flatnonzero(block == _QUOTE)
-            outside = np.concatenate([quotes[::2] - 1, quotes[1::2] + 1])
-            if not np.isin(
-                block[outside[(outside >= 0) & (outside < len(block))]], beside_quote
-            ).all():
-                return None
-            cuts = cuts[np.searchsorted(quotes, cuts) % 2 == 0]
-            ends = ends[np.searchsorted(quotes, ends) % 2 == 0]
-        counts.append(np.diff(np.searchsorted(cuts, ends), prepend=0).astype(np.int32) + 1)
-        rows += len(ends)
-        limits.check_shape(place, rows, 0)
-        start = end
-    return np.concatenate(counts)
-
-
-def _block_end(data: bytes, start: int) -> int | None:
-    """Find a line end outside quotes about one block further on."""
-    end, quotes, reach = start, 0, start + _BLOCK_BYTES
-    while True:
-        further = data.find(b"\n", reach) + 1 or len(data)
-        if further - start > _BLOCK_BYTES + limits.MAX_LINE_BYTES:
-            return None
-        if data.find(b'"', end, further) >= 0:
-            quotes += data.count(b'"', end, further)
-        end = reach = further
-        if quotes % 2 == 0:
-            return end
-        if end == len(data):
-            return None
-        reach = max(end, data.find(b'"', end))
-
-
-def _requote(place: str, data: bytes, separator: str) -> bytes:
-    """Write the text again with regular quotes: it has inch marks, or spaces beside quotes."""
-    cut = re.escape(separator).encode()
-    pad = b" *" if separator != " " else b""
-    # A quote opens a cell only if it is closed at a cell's end, or at least on the same line.
-    cell = re.compile(
-        pad + rb'"((?:[^"]++|"")*+)"' + pad + b"(?=" + cut + rb"|\n|\Z)|[^\n" + cut + b"]*+"
-    )
-    written = io.BytesIO()
-    position, row = 0, 1
-    while position < len(data):
-        line_end = data.find(b"\n", position) + 1 or len(data)
-        if line_end - position > limits.MAX_LINE_BYTES:
-            raise InputError(
-                f"{place}, row {row}: is longer than the limit of "
-                f"{limits.MAX_LINE_BYTES / 1e6:g} MB. Is this the right file?"
-            )
-        if data.find(b'"', position, line_end) < 0:
-            written.write(data[position:line_end])
-            position = line_end
-        else:
-            position = _requote_row(data, position, cell, written)
-        row += 1
-        limits.check_shape(place, row, 0)
-    return written.getvalue()
-
-
-def _requote_row(data: bytes, position: int, cell: re.Pattern[bytes], written: io.BytesIO) -> int:
-    while True:
-        found = cell.match(data, position, position + limits.MAX_LINE_BYTES // 2)
-        assert found is not None
-        text = found[0].replace(b'"', b'""') if found[1] is None else found[1]
-        follower = data[found.end() : found.end() + 1]
-        written.write(b'"' + text + b'"' + follower)
-        position = found.end() + 1
-        if follower in (b"\n", b""):
-            return position
