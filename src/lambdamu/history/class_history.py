@@ -51,7 +51,7 @@ class Events:
     time: Floats
     day: Ints  # local day, counted from 1970-01-01
     date_only: Bools  # the time of day is not known: `time` is the start of the day
-    stay: Ints  # position in Stays
+    stay: Ints  # position in Stays; -1 where the log does not say which asset it was
     period: Ints  # position in Periods
     origin: Ints  # position in ORIGINS
     cause: Ints  # position in ClassHistory.causes; -1 for none

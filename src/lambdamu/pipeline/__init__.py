@@ -1,0 +1,1 @@
+"""The one way from a study to a release, however it is started."""

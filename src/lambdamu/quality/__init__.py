@@ -1,0 +1,1 @@
+"""The gates that data must pass before anything is published."""

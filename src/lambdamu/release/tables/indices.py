@@ -17,7 +17,7 @@ _INDEX_COLUMNS = (
         "exposure_basis", "text", "Where exposure comes from: register, populations, log, group."
     ),
     Column(
-        "assets", "number", "Assets in service at some time; for populations, their mean number."
+        "assets", "integer", "Assets in service at some time; for populations, their mean number."
     ),
     Column("asset_years", "number", "Time in service, summed over assets.", "years"),
     EXPOSURE,

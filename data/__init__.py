@@ -1,0 +1,1 @@
+"""Example studies and system models, each in its own folder."""

@@ -1,0 +1,106 @@
+"""The tables of continuity: by period, by major event day, and by class."""
+
+import math
+from collections.abc import Iterator
+from datetime import date
+from typing import Any
+
+import polars as pl
+
+from lambdamu.analysis.continuity import days as daily
+from lambdamu.analysis.continuity import notes
+from lambdamu.analysis.continuity.major_events import Threshold, threshold
+from lambdamu.history.record import History
+from lambdamu.release.tables.continuity import CONTINUITY, CONTINUITY_SHARES, MAJOR_EVENTS, TABLES
+from lambdamu.study.continuity import Continuity
+
+_SCOPES = {"all": pl.col("major").is_not_null(), "without_major_events": ~pl.col("major")}
+_COUNTED_NOTES = {
+    "untimed": notes.UNKNOWN_DURATIONS,
+    "unsized": notes.UNKNOWN_SIZES,
+    "missing": notes.MISSING_DAYS,
+}
+
+
+def continuity_tables(history: History, settings: Continuity) -> dict[str, pl.DataFrame]:
+    """The three tables. They are empty where the study says nothing of customers or load."""
+    tables = {table.name: table.from_rows([]) for table in TABLES}
+    window, rows = history.window, history.interruptions
+    steps = None
+    if rows is not None and history.served is not None:
+        steps = daily.steps(history, rows, settings)
+    if history.daily is not None:
+        days = daily.from_totals(history.daily, window)
+    elif rows is not None and steps is not None:
+        days = daily.from_steps(history, rows, steps)
+    else:
+        return tables
+    years = range(window.first_day.year, window.last_day.year + 1)
+    thresholds = {year: threshold(days, year, settings) for year in years}
+    days = _with_major_events(days.filter(pl.col("day") >= window.first_day), thresholds, settings)
+    tables[CONTINUITY.name] = CONTINUITY.from_rows(
+        [row for span in window.periods for row in _period(days, span, thresholds[span[0].year])]
+    )
+    tables[MAJOR_EVENTS.name] = MAJOR_EVENTS.conform(days.filter("major"))
+    if steps is not None and steps["saidi_minutes"].count():
+        tables[CONTINUITY_SHARES.name] = _shares(steps, days)
+    return tables
+
+
+def _with_major_events(
+    days: pl.DataFrame, thresholds: dict[int, Threshold], settings: Continuity
+) -> pl.DataFrame:
+    by_year = {year: found.minutes for year, found in thresholds.items()}
+    limit = pl.col("day").dt.year().replace_strict(by_year, return_dtype=pl.Float64)
+    saidi = pl.col("saidi_minutes")
+    # Equal days have a threshold of exp(log(x)), which rounding may put on either side of x.
+    at_limit = (saidi - limit).abs() <= 1e-12 * limit
+    major = pl.when(at_limit).then(settings.major_event_inclusive).otherwise(saidi > limit)
+    return days.with_columns(threshold_minutes=limit, major=major.fill_null(False))
+
+
+def _period(
+    days: pl.DataFrame, span: tuple[date, date], limit: Threshold
+) -> Iterator[dict[str, Any]]:
+    days = days.filter(pl.col("day").is_between(*span))
+    unrecorded = "missing" in days.columns and days["missing"].all()
+    known = [name for name in daily.INDICES if not (unrecorded or days[name].has_nulls())]
+    for scope, inside in _SCOPES.items():
+        row: dict[str, Any] = {name: math.fsum(days.filter(inside)[name]) for name in known}
+        if "saidi_minutes" in row:
+            row["asai"] = max(1 - row["saidi_minutes"] / days["minutes"].sum(), 0)
+            if row.get("saifi"):
+                row["caidi_minutes"] = row["saidi_minutes"] / row["saifi"]
+        yield row | {
+            "first_day": span[0],
+            "last_day": span[1],
+            "scope": scope,
+            "major_event_days": days["major"].sum() if "saidi_minutes" in row else None,
+            "threshold_minutes": limit.minutes,
+            "notes": " ".join(_notes(days, known, limit)) or None,
+        }
+
+
+def _notes(days: pl.DataFrame, known: list[str], limit: Threshold) -> Iterator[str]:
+    if limit.note:
+        yield limit.note
+    if "missing" in days.columns:
+        if days["saifi"].has_nulls():
+            yield notes.MISSING_CUSTOMERS
+    elif not known or any(0 < days[name].count() < days.height for name in daily.INDICES):
+        yield notes.NOT_SERVED
+    for column, note in _COUNTED_NOTES.items():
+        if known and column in days.columns and (count := days[column].sum()):
+            yield note.format(count=count)
+
+
+def _shares(steps: pl.DataFrame, days: pl.DataFrame) -> pl.DataFrame:
+    steps = steps.join(days.select("day", "major"), on="day", maintain_order="left")
+    parts = []
+    for scope, inside in _SCOPES.items():
+        sums = steps.filter(inside).group_by("class").agg(daily.exact_sum("saifi", "saidi_minutes"))
+        total = math.fsum(sums["saidi_minutes"])
+        parts.append(
+            sums.with_columns(scope=pl.lit(scope), saidi_share=pl.col("saidi_minutes") / total)
+        )
+    return CONTINUITY_SHARES.conform(pl.concat(parts))

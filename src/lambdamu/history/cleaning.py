@@ -1,0 +1,202 @@
+"""From typed sources to a study's operating history."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+
+import polars as pl
+
+from lambdamu.errors import InputError
+from lambdamu.history import daily, fleet, log, sentences, spans, suite_views
+from lambdamu.history.classes import active_stays, describe_classes, with_code
+from lambdamu.history.clock import Clock
+from lambdamu.history.ledger import Ledger
+from lambdamu.history.log_rows import usable_rows, with_ongoing_ends
+from lambdamu.history.placement import place_counts
+from lambdamu.history.record import History
+from lambdamu.history.register import registered_stays
+from lambdamu.history.window import Window, resolve_window
+from lambdamu.ingest.tables import TypedSource
+from lambdamu.study.schema import EARLIEST_DAY, LATEST_DAY, Study
+
+_COUNTS = {
+    "code": pl.UInt32,
+    **dict.fromkeys(("start", "end", "failures"), pl.Int64),
+    **dict.fromkeys(("origin", "cause"), pl.String),
+    "hours": pl.Float64,
+}
+
+
+@dataclass
+class _Work:
+    """Each source's ledger, and the rows that it has left so far."""
+
+    ledgers: dict[str, Ledger]
+    rows: dict[str, pl.DataFrame]
+
+
+def clean(study: Study, sources: Mapping[str, TypedSource], as_of: date | None = None) -> History:
+    """Apply every rule of cleaning, and account for every row."""
+    work = _read_rows(study, sources)
+    rows, ledgers = work.rows, work.ledgers
+    window, warnings = resolve_window(study, _recorded_days(rows, Clock(study.timezone)), as_of)
+    _cut_to_window(work, window)
+    stays = _all_stays(work, window)
+    placed = log.PlacedLog(pl.DataFrame())
+    if "outages" in rows:
+        placed = log.place_log(rows["outages"], stays, ledgers["outages"], window)
+        rows["outages"] = placed.rows
+    if "counts" in rows:
+        rows["counts"] = place_counts(rows["counts"], stays, ledgers["counts"], window)
+    stays, log_rows = active_stays(stays, rows.get("outages"), window)
+    if "assets" in rows:
+        rows["assets"] = _in_service(rows["assets"], stays, ledgers["assets"], window)
+    classes, of_classes = describe_classes(
+        stays, log_rows, rows.get("counts"), study, placed.survivors
+    )
+    events = log.no_events()
+    if log_rows is not None and study.outages:
+        coded = with_code(log_rows, classes)
+        events = log.log_events(coded, stays, classes, ledgers["outages"], study.outages, window)
+    stays = with_code(stays, classes)
+    counts = pl.DataFrame(schema=_COUNTS)
+    if "counts" in rows:
+        counts = with_code(rows["counts"], classes).select(*_COUNTS).sort(*_COUNTS)
+        _check_counts_cover(counts, stays, classes, ledgers["counts"])
+    used = {name: frame.height for name, frame in rows.items()} | {"outages": events.outages.height}
+    closed = {name: ledger.close(used[name]) for name, ledger in ledgers.items()}
+    history = History(
+        window=window,
+        classes=classes,
+        stays=stays,
+        events=events,
+        counts=counts,
+        interruptions=placed.interruptions,
+        served=rows.get("served"),
+        daily=rows.get("daily"),
+        cleaned={name: suite_views.view(rows[name], ledgers[name], window) for name in rows},
+        ledger=pl.concat(lines for lines, _ in closed.values()),
+        tallies={name: tally for name, (_, tally) in closed.items()},
+        warnings=(
+            *warnings,
+            *of_classes,
+            *_continuity_warnings(placed, rows),
+            *(text for ledger in ledgers.values() for text in ledger.warnings),
+            *(text for source in sources.values() for text in source.warnings),
+        ),
+    )
+    _require_exposure(history, study)
+    return history
+
+
+def _read_rows(study: Study, sources: Mapping[str, TypedSource]) -> _Work:
+    """Apply the rules that need no window."""
+    clock = Clock(study.timezone)
+    ledgers = {name: Ledger(source) for name, source in sources.items()}
+    rows = {}
+    for name, ledger in ledgers.items():
+        if name == "outages" and study.outages:
+            rows[name] = usable_rows(ledger, study.outages, clock)
+        elif name == "assets":
+            rows[name] = registered_stays(ledger, clock)
+        elif name == "daily":
+            rows[name] = daily.daily_rows(ledger)
+        else:
+            rows[name] = spans.dated_rows(ledger, clock)
+    return _Work(ledgers, rows)
+
+
+def _recorded_days(rows: Mapping[str, pl.DataFrame], clock: Clock) -> tuple[date, date] | None:
+    """The first and last day with an outage or count, or failing those with a population."""
+    start, end = pl.col("start"), pl.col("end")
+    credible = start.is_between(clock.midnight(EARLIEST_DAY), clock.midnight(LATEST_DAY))
+    of_spans = (clock.day(start.min()), clock.day(end.max() - 1))
+    extremes = {
+        "outages": (
+            clock.day(start.filter(credible).min()),
+            clock.day(start.filter(credible).max()),
+        ),
+        "counts": of_spans,
+        "daily": (pl.col("day").min(), pl.col("day").max()),
+        "populations": of_spans,
+    }
+    days: list[date] = []
+    for name, (first, last) in extremes.items():
+        if name in rows and not (name == "populations" and days):
+            days += filter(None, rows[name].select(first=first, last=last).row(0))
+    return (min(days), max(days)) if days else None
+
+
+def _cut_to_window(work: _Work, window: Window) -> None:
+    rows, ledgers = work.rows, work.ledgers
+    if "populations" in rows:
+        ledger = ledgers["populations"]
+        listed = spans.populations(rows["populations"], ledger, window)
+        rows["populations"] = fleet.without_registered(listed, ledger, rows.get("assets"))
+    if "counts" in rows:
+        rows["counts"] = spans.counts(rows["counts"], ledgers["counts"], window)
+    if "served" in rows:
+        rows["served"] = spans.served(rows["served"], ledgers["served"])
+    if "daily" in rows:
+        rows["daily"] = daily.days_in_reach(rows["daily"], ledgers["daily"], window)
+
+
+def _all_stays(work: _Work, window: Window) -> pl.DataFrame:
+    rows, ledgers = work.rows, work.ledgers
+    stays = None
+    if "assets" in rows or "populations" in rows:
+        stays = fleet.listed_stays(rows.get("assets"), rows.get("populations"), ledgers, window)
+    if "outages" in rows:
+        classed = fleet.with_log_classes(rows["outages"], ledgers["outages"], stays)
+        asset = ["asset"] if "assets" in rows else ["class", "asset"]
+        rows["outages"] = with_ongoing_ends(classed, window, asset)
+    if stays is None:
+        stays = fleet.unlisted_stays(
+            rows.get("outages"), rows.get("counts"), ledgers.get("outages"), window
+        )
+    return fleet.numbered(stays)
+
+
+def _in_service(
+    register: pl.DataFrame, stays: pl.DataFrame, ledger: Ledger, window: Window
+) -> pl.DataFrame:
+    active = stays.filter(pl.col("basis") == "register")["record"].implode()
+    detail = f"It is in service at no time of the window, {window}."
+    absent = ~pl.col("record").is_in(active)
+    return ledger.remove(register, absent, "excluded", "outside_window", detail)
+
+
+def _check_counts_cover(
+    counts: pl.DataFrame, stays: pl.DataFrame, classes: pl.DataFrame, ledger: Ledger
+) -> None:
+    """Warn where a class is exposed before its first count or after its last."""
+    counted = counts.group_by("code").agg(pl.col("start").min(), pl.col("end").max())
+    beyond = (pl.col("entry") < pl.col("start")) | (pl.col("exit") > pl.col("end"))
+    codes = stays.select("code", "entry", "exit").join(counted, on="code").filter(beyond)["code"]
+    if len(codes):
+        named = sentences.listing(classes["class"].gather(codes.unique().sort()))
+        ledger.warn(sentences.UNCOUNTED_EXPOSURE, classes=named)
+
+
+def _continuity_warnings(placed: log.PlacedLog, rows: Mapping[str, pl.DataFrame]) -> list[str]:
+    if "daily" in rows or (placed.interruptions is not None) == ("served" in rows):
+        return []
+    return [sentences.NO_INTERRUPTIONS if "served" in rows else sentences.NOTHING_SERVED]
+
+
+def _require_exposure(history: History, study: Study) -> None:
+    if history.classes.height or (history.daily is not None and history.daily.height):
+        return
+    tallies = history.tallies
+    listed = next((name for name in ("assets", "populations") if name in tallies), None)
+    name = listed or next(iter(tallies))
+    if tallies[name].rejected_share > study.quality.max_rejected:
+        return  # the gate on rejected rows says which and why
+    place = ", ".join(study.sources[name].path) or f"[{name}]"
+    if not tallies[name].read:
+        remedy = "Check the export." if listed else "Check the export, or add a register."
+        raise InputError(f"{place}: it has no rows, so there is no exposure to study. {remedy}")
+    raise InputError(
+        f"{place}: nothing in it is in service from {history.window}, so the window has no "
+        f"exposure. Check first_day and last_day under [window], and keep and drop under [{name}]."
+    )

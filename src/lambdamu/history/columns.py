@@ -1,0 +1,54 @@
+"""Columns that a source may leave out."""
+
+import polars as pl
+
+from lambdamu.history import sentences
+from lambdamu.history.ledger import Ledger
+from lambdamu.ingest.tables import PRECISION
+
+ONE_CLASS = "all"
+NO_CLASS = "unclassified"
+
+
+def with_optional(
+    rows: pl.DataFrame,
+    *,
+    texts: tuple[str, ...] = (),
+    numbers: tuple[str, ...] = (),
+    times: tuple[str, ...] = (),
+) -> pl.DataFrame:
+    """Add the named columns, empty, where the source does not have them."""
+    types: dict[str, pl.DataType] = dict.fromkeys(texts, pl.String())
+    types |= dict.fromkeys(numbers, pl.Float64())
+    for name in times:
+        types[name] = pl.Datetime("us")
+        types[f"{name}_is_utc"] = pl.Boolean()
+        types[f"{name}_precision"] = PRECISION
+    absent = {name: dtype for name, dtype in types.items() if name not in rows.columns}
+    return rows.with_columns(pl.lit(None, dtype).alias(name) for name, dtype in absent.items())
+
+
+def with_class(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
+    """Give every row a class."""
+    if "class" not in ledger.source.rows.columns:
+        return rows.with_columns(pl.lit(ONE_CLASS).alias("class"))
+    detail = f'It has no class, and is counted under "{NO_CLASS}".'
+    ledger.adjust(rows, pl.col("class").is_null(), "no_class", detail)
+    return rows.with_columns(pl.col("class").fill_null(NO_CLASS))
+
+
+def without_bad_amounts(rows: pl.DataFrame, ledger: Ledger, *columns: str) -> pl.DataFrame:
+    """Blank the amounts that are negative or unreadable, and say so in the ledger."""
+    for column in columns:
+        if column not in ledger.source.rows.columns:
+            continue
+        amount, reason = pl.col(column), f"bad_{column}"
+        bad = ledger.adjust(
+            rows, ledger.unreadable(column), reason, ledger.complaint(column, "a number")
+        )
+        negative = pl.format(f"Its {column} is negative ({{}}), and is left out.", amount)
+        bad += ledger.adjust(rows, amount < 0, reason, negative)
+        if bad:
+            rows = rows.with_columns(pl.when(amount >= 0).then(amount))
+            ledger.warn(sentences.BAD_AMOUNTS, source=ledger.source.name, column=column, count=bad)
+    return rows

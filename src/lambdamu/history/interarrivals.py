@@ -1,0 +1,119 @@
+"""Cuts each stay in service into stretches of operation between failures."""
+
+import polars as pl
+
+from lambdamu.history.clock import DAY, HOUR, as_datetime
+from lambdamu.history.record import History
+
+# Offices book a retirement some weeks after the failure that caused it.
+LATE_BOOKING_DAYS = 90
+
+_STAY = pl.col("stay")
+
+
+def stretches(history: History) -> pl.DataFrame:
+    """One row for each stretch, by stay and time, with `start` and `end` as instants.
+
+    Only assets that the log can tell apart have stretches, and groups, which never stop.
+    """
+    stays = _traceable_stays(history)
+    # A feeder that loses a part, like a group that loses a member, goes on operating.
+    goes_on = pl.col("holder").is_null() | (pl.col("km") < pl.col("whole_km")).fill_null(False)
+    failures = (
+        history.events.outages.lazy()
+        .filter(pl.col("kind") == "failure", _STAY.is_in(stays["stay"].implode()))
+        .select(
+            "stay",
+            stop="out_from",
+            back=pl.when(goes_on).then("out_from").otherwise("out_to"),
+            ends_in_failure=~pl.col("carried_over"),
+            date_only="start_is_date",
+            back_is_date="date_only",
+            repair_hours=(pl.col("end") - pl.col("start")) / HOUR,
+        )
+        .collect()
+    )
+    exits = stays.select("stay", stop="exit", ends_in_failure=False, date_only=False, last=True)
+    bounds = history.stays.select("code", "entry", "exit", "installed", "retired")
+    stops = pl.concat([failures, exits], how="diagonal").sort("stay", maintain_order=True)
+    stops = stops.hstack(bounds[stops["stay"]])
+    first = _STAY.ne_missing(_STAY.shift())
+    stops = stops.with_columns(
+        first=first,
+        last=pl.col("last").fill_null(False),
+        end=pl.col("stop").clip(pl.col("entry"), pl.col("exit")),
+        date_only=pl.col("date_only") | (~first & pl.col("back_is_date").shift().fill_null(False)),
+    )
+    back = pl.col("back").shift()
+    stops = stops.with_columns(
+        start=pl.when("first").then("entry").otherwise(back.clip(pl.col("entry"), pl.col("end"))),
+        from_renewal=~pl.col("first") | (pl.col("installed") >= pl.col("entry")).fill_null(False),
+        repairable=pl.lit(history.classes["repairable"]).gather(pl.col("code")),
+    )
+    booked_late = pl.col("retired") - pl.col("stop").shift() <= LATE_BOOKING_DAYS * DAY
+    never_replaced = ~pl.col("repairable") & pl.col("last") & ~pl.col("first") & booked_late
+    is_stretch = pl.col("ends_in_failure") | (pl.col("end") > pl.col("start"))
+    stops = stops.filter(is_stretch & ~never_replaced.fill_null(False))
+    stops = _with_ages(_with_operating_hours(stops, history), history)
+    return stops.select(
+        *("code", "stay", "start", "end", "operating_hours", "start_age_years", "end_age_years"),
+        *("from_renewal", "ends_in_failure", "date_only", "repair_hours"),
+    )
+
+
+def interarrivals_table(rows: pl.DataFrame, history: History) -> pl.DataFrame:
+    """The stretches with the names and times that the table publishes."""
+    names = history.stays.select("class", "asset")[rows["stay"]]
+    return rows.hstack(names).with_columns(as_datetime(pl.col("start", "end")))
+
+
+def is_traceable(history: History) -> pl.Series:
+    """For each class, whether its failures can be tied to its stays one by one."""
+    outages = history.events.outages
+    tied = outages["code"].filter(outages["stay"].is_not_null()).unique().implode()
+    seen = outages["code"].unique().implode()
+    code = pl.int_range(pl.len(), dtype=pl.UInt32)
+    traceable = ~pl.col("from_counts") & (pl.col("basis") != "populations")
+    return history.classes.select(traceable & (code.is_in(tied) | ~code.is_in(seen))).to_series()
+
+
+def _traceable_stays(history: History) -> pl.DataFrame:
+    stays = history.stays.select("stay", "exit")
+    return stays.filter(is_traceable(history).gather(history.stays["code"]))
+
+
+def _with_operating_hours(stops: pl.DataFrame, history: History) -> pl.DataFrame:
+    """Take from each stretch the time that the whole asset was out for any reason."""
+    elapsed = pl.col("end") - pl.col("start")
+    events = history.events
+    if (events.outages["kind"] == "failure").all() and not events.outages["ongoing"].any():
+        return stops.with_columns(operating_hours=elapsed / HOUR)
+    length = pl.col("out_to") - pl.col("out_from")
+    out = (
+        events.outage_time.filter(
+            pl.col("holder") < history.stays.height, pl.col("km") >= pl.col("whole_km") * (1 - 1e-6)
+        )
+        .select("out_from", length=length, stay=pl.col("holder").cast(pl.UInt32))
+        .with_columns(before=pl.col("length").cum_sum().over("stay") - pl.col("length"))
+    )
+
+    def out_by(instant: str) -> pl.Series:
+        found = stops.select("stay", instant).join_asof(
+            out, left_on=instant, right_on="out_from", by="stay", check_sortedness=False
+        )
+        running = pl.min_horizontal(pl.col(instant) - pl.col("out_from"), "length")
+        return found.select((pl.col("before") + running).fill_null(0)).to_series()
+
+    return stops.with_columns(operating_hours=(elapsed - (out_by("end") - out_by("start"))) / HOUR)
+
+
+def _with_ages(stops: pl.DataFrame, history: History) -> pl.DataFrame:
+    years = history.window.clock.years
+    is_asset = history.stays["asset"].is_not_null().gather(stops["stay"])
+    replaced = ~pl.col("repairable") & ~pl.col("first") & is_asset
+    born = stops.select(pl.when(replaced).then("start").otherwise("installed")).to_series()
+    birth = years(born.cast(pl.Float64).to_numpy())
+    return stops.with_columns(
+        pl.Series(f"{edge}_age_years", years(stops[edge].to_numpy()) - birth).fill_nan(None)
+        for edge in ("start", "end")
+    )

@@ -1,0 +1,198 @@
+"""The rules that each row of the outage log passes on its own (methods, "From rows to outages")."""
+
+import polars as pl
+
+from lambdamu.errors import InputError
+from lambdamu.history import sentences
+from lambdamu.history.clock import HOUR, MINUTE, Clock
+from lambdamu.history.columns import with_optional, without_bad_amounts
+from lambdamu.history.ledger import Ledger
+from lambdamu.history.window import Window
+from lambdamu.study.sources import KINDS, ORIGINS, Outages
+
+KIND = pl.Enum(KINDS)
+ORIGIN = pl.Enum(ORIGINS)
+
+_LONGEST_HOURS = 500 * 8760  # past this a duration is a code, and would overflow an instant
+_START, _END = pl.col("start"), pl.col("end")
+
+
+def usable_rows(ledger: Ledger, settings: Outages, clock: Clock) -> pl.DataFrame:
+    """The log's rows that are current, kept and readable, with `start` and `end` as instants.
+
+    `end` is null where it is unknown or the row is `ongoing`. `start_is_date` and `date_only`
+    mark a start, and a duration, that have no time of day.
+    """
+    given = ledger.source.rows.columns
+    if settings.missing_end == "ongoing" and not {"end", "duration_hours"} & set(given):
+        raise InputError(
+            'missing_end = "ongoing" would leave every outage open, because the log has no end or '
+            "duration. Map one under [outages.columns], or remove missing_end."
+        )
+    rows = with_optional(
+        ledger.data_rows(),
+        texts=("id", "step", "asset", "class", "cause", "origin"),
+        numbers=("duration_hours", "length_km", "disconnected_km"),
+        times=("end",),
+    )
+    rows = ledger.kept(_without_superseded(rows, ledger))
+    bad_start = ledger.complaint("start", "a date or time")
+    rows = ledger.remove(rows, _START.is_null(), "rejected", "bad_start", bad_start)
+    if "kind" not in given:
+        rows = rows.with_columns(kind=pl.lit("failure"))
+    unlisted = ledger.complaint("kind", "listed under [outages.kinds]")
+    rows = ledger.remove(rows, pl.col("kind").is_null(), "rejected", "unknown_kind", unlisted)
+    rows = _with_instants(rows, ledger, settings, clock)
+    rows = without_bad_amounts(rows, ledger, "length_km", "disconnected_km", "customers", "kva")
+    return rows.with_columns(
+        pl.col("kind").cast(KIND), pl.col("origin").fill_null("unclassified").cast(ORIGIN)
+    )
+
+
+def with_ongoing_ends(rows: pl.DataFrame, window: Window, asset: list[str]) -> pl.DataFrame:
+    """Add `until`: the known end, or for an ongoing row the asset's next failure.
+
+    With no such failure it is the window's end. `asset` names the columns that tell one asset from
+    another.
+    """
+    open_rows = rows.filter("ongoing").select("record", *asset, "start").sort("start")
+    if open_rows.is_empty():
+        return rows.with_columns(until=_END)
+    failures = (
+        rows.filter(pl.col("kind") == "failure", pl.col("asset").is_not_null())
+        .select(*asset, "start", back=_START)
+        .sort("start")
+    )
+    back = open_rows.join_asof(
+        failures,
+        on="start",
+        by=asset,
+        strategy="forward",
+        allow_exact_matches=False,
+        check_sortedness=False,
+    ).select("record", back=pl.min_horizontal("back", window.end))
+    joined = rows.join(back, on="record", how="left", maintain_order="left")
+    return joined.with_columns(until=pl.coalesce("end", "back")).drop("back")
+
+
+def inside_window(rows: pl.DataFrame, ledger: Ledger, window: Window) -> pl.DataFrame:
+    """The rows that do not lie wholly outside the window."""
+    before = (window.start > _START) & (pl.coalesce("until", "start") <= window.start)
+    detail = pl.format(f"It starts on {{}}; the window is {window}.", window.clock.day(_START))
+    outside = before | (window.end <= _START)
+    return ledger.remove(rows, outside, "excluded", "outside_window", detail)
+
+
+def _without_superseded(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
+    if "id" not in ledger.source.rows.columns:
+        return rows
+    key = ("id", "asset", "step")
+    repeated = rows.filter(pl.col("id").is_not_null() & pl.col("id").is_duplicated())
+    earlier = repeated.with_columns(latest=pl.col("record").max().over(key))
+    _warn_of_unmapped_steps(earlier, ledger)
+    earlier = earlier.filter(pl.col("record") != pl.col("latest"))
+    detail = pl.format('Id "{}" comes again at {}.', "id", ledger.place(pl.col("latest")))
+    ledger.note(earlier, "merged", "superseded", detail)
+    if earlier.is_empty():
+        return rows
+    return rows.join(earlier, on="record", how="anti", maintain_order="left")
+
+
+def _warn_of_unmapped_steps(repeated: pl.DataFrame, ledger: Ledger) -> None:
+    """Warn where one file repeats an id for parts of an outage, or for unrelated outages."""
+    groups = ledger.located(repeated).group_by("latest", "file")
+    sizes = [name for name in ("customers", "kva", "disconnected_km") if name in repeated.columns]
+    finished = _END.is_not_null() | pl.col("duration_hours").is_not_null()
+    finishes = pl.struct("end", "duration_hours").filter(finished).n_unique()
+    shapes = groups.agg(
+        parts=(finishes > 2) | ((finishes > 1) & (pl.struct(sizes).n_unique() > 1)),
+        chained=(_START.sort().slice(1) == _END.sort_by("start").slice(0, pl.len() - 1)).any()
+        & (_START.n_unique() > 1),
+        apart=(_START.max() - _START.min()) > pl.duration(days=45),
+    )
+    steps = shapes.select((pl.col("parts") | pl.col("chained")).sum()).item()
+    if steps and "step" not in ledger.source.rows.columns:
+        ledger.warn(sentences.UNMAPPED_STEPS, count=steps)
+    if apart := shapes["apart"].sum():
+        ledger.warn(sentences.REUSED_IDS, count=apart)
+
+
+def _with_instants(
+    rows: pl.DataFrame, ledger: Ledger, settings: Outages, clock: Clock
+) -> pl.DataFrame:
+    hours = pl.col("duration_hours")
+    rows = rows.with_columns(
+        start_shifted=clock.is_irregular("start"),
+        end_shifted=clock.is_irregular("end"),
+        start_is_date=pl.col("start_precision") != "time",
+        end_is_date=(pl.col("end_precision") != "time").fill_null(False),
+        start=clock.instant("start"),
+        written_end=clock.instant("end"),
+    )
+    written = pl.col("written_end")
+    second_time = pl.col("end_shifted") & (written < _START)
+    rows = rows.with_columns(
+        written_end=pl.when(second_time)
+        .then(clock.from_wall(pl.when(second_time).then(_END), "latest"))
+        .otherwise(written),
+        elapsed=pl.when(hours.is_between(0, _LONGEST_HOURS)).then((hours * HOUR).round()),
+    )
+    dated = pl.col("start_is_date") | pl.col("end_is_date")
+    same_day = pl.col("end_is_date") & (written < _START)
+    same_day &= clock.day(pl.when(same_day).then(_START)) == clock.day(
+        pl.when(same_day).then(written)
+    )
+    by_duration = pl.col("elapsed").is_not_null() & (written.is_null() | dated)
+    rows = rows.with_columns(
+        end=pl.when(by_duration)
+        .then(_START + pl.col("elapsed").cast(pl.Int64))
+        .when(same_day)
+        .then(_START)
+        .when(written >= _START)
+        .then(written),
+        date_only=dated & ~by_duration,
+        garbled=ledger.unreadable("end") | ledger.unreadable("duration_hours"),
+    )
+    stated = written.is_not_null() | hours.is_not_null() | pl.col("garbled")
+    _note_bad_ends(rows.filter(_END.is_null() & stated), ledger, clock)
+    _note_clock_changes(rows, ledger, clock)
+    _warn_of_disagreeing_durations(rows, ledger)
+    return rows.with_columns(ongoing=~stated & (settings.missing_end == "ongoing")).drop(
+        "^(start|end)_(is_utc|precision|shifted)$",
+        *("end_is_date", "written_end", "elapsed", "garbled", "duration_hours"),
+    )
+
+
+def _note_bad_ends(rows: pl.DataFrame, ledger: Ledger, clock: Clock) -> None:
+    written, hours = pl.col("written_end"), pl.col("duration_hours")
+    cause = (
+        pl.when(written.is_not_null())
+        .then(
+            pl.format("It ends at {}, before its start at {}.", *map(clock.text, (written, _START)))
+        )
+        .when(hours.is_not_null())
+        .then(pl.format("A duration of {} hours is not possible.", hours))
+        .when(ledger.unreadable("end"))
+        .then(ledger.complaint("end", "a date or time"))
+        .otherwise(ledger.complaint("duration_hours", "a duration"))
+    )
+    ledger.note(rows, "adjusted", "bad_end", cause + " The event counts; its duration is unknown.")
+
+
+def _note_clock_changes(rows: pl.DataFrame, ledger: Ledger, clock: Clock) -> None:
+    for name, column in (("start", "start"), ("end", "written_end")):
+        taken = pl.col(column).cast(pl.Datetime("us", "UTC")).dt.convert_time_zone(clock.timezone)
+        detail = pl.format(
+            f"Its {name} is in an hour that the clock repeated or skipped, and is taken as {{}}.",
+            taken.dt.strftime("%Y-%m-%d %H:%M%:z"),
+        )
+        ledger.adjust(rows, pl.col(f"{name}_shifted"), "clock_change", detail)
+
+
+def _warn_of_disagreeing_durations(rows: pl.DataFrame, ledger: Ledger) -> None:
+    elapsed = pl.col("elapsed")
+    gap = (_END - _START - elapsed).abs()
+    differing = rows.filter(gap > pl.max_horizontal(elapsed * 0.05, 2 * MINUTE))
+    if differing.height:
+        file, row = ledger.located(differing.head(1)).select("file", "row").row(0)
+        ledger.warn(sentences.DURATIONS_DISAGREE, count=differing.height, file=file, row=row)

@@ -1,0 +1,160 @@
+"""Finds the class and the stay in service to which each outage or count belongs."""
+
+import polars as pl
+
+from lambdamu.history.clock import NEVER, last_instant
+from lambdamu.history.ledger import Ledger
+from lambdamu.history.window import Window
+
+_START, _STAY, _CLASS = pl.col("start"), pl.col("stay"), pl.col("class")
+_PLACE = {"record": pl.UInt32, "class": pl.String, "stay": pl.UInt32, "reason": pl.String}
+
+
+def place_rows(
+    rows: pl.DataFrame, stays: pl.DataFrame, ledger: Ledger, window: Window
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Give each row of the log its `class` and `stay`. Also return which rows found a place.
+
+    `rows` are in the order read. `stay` stays null for a row that names no asset though its
+    class has several.
+    """
+    registered = stays.filter(pl.col("basis") == "register")
+    by_asset = registered.height > 0 and "asset" in ledger.source.rows.columns
+    keys = rows.select("record", "class", "asset", "start", "start_is_date")
+    parts = [pl.DataFrame(schema=_PLACE)]
+    if by_asset:
+        in_register = keys["asset"].is_in(registered["asset"].implode()).fill_null(False)
+        parts.append(_in_register(keys.filter(in_register), registered, window))
+        keys = keys.filter(~in_register)
+    others = stays.filter(pl.col("basis") != "register") if by_asset else stays
+    homeless = "unknown_asset" if by_asset else "outside_service"
+    parts.append(_by_class(keys, others, window, homeless))
+    places = pl.concat([part.select(*_PLACE) for part in parts]).sort("record")
+    exposed = stays.filter(pl.col("exit") > pl.col("entry"))["class"].unique().implode()
+    places = places.with_columns(
+        pl.col("reason").fill_null(pl.when(~_CLASS.is_in(exposed)).then(pl.lit("outside_service")))
+    )
+    rows = rows.rename({"class": "logged_class"}).hstack(places.drop("record"))
+    fates = rows.select("class", "logged_class", "start", placed=pl.col("reason").is_null())
+    for reason, detail in _details(window, by_asset).items():
+        rows = ledger.remove(rows, pl.col("reason") == reason, "rejected", reason, detail)
+    rows = _with_cutoffs(rows.drop("reason", "logged_class"), stays, window)
+    gone = (window.start > _START) & (pl.col("cutoff") <= window.start)
+    detail = "It starts before the window, and its asset was retired before the window opens."
+    return ledger.remove(rows, gone, "excluded", "outside_window", detail), fates
+
+
+def place_counts(
+    rows: pl.DataFrame, stays: pl.DataFrame, ledger: Ledger, window: Window
+) -> pl.DataFrame:
+    """The counts whose class was in service all through their span."""
+    live = stays.filter(pl.col("exit") > pl.col("entry"))
+    listed = live.filter(pl.col("basis") == "populations").select(
+        "class", begins="entry", reach="retired"
+    )
+    # Assets come and go inside a span, so a register need only overlap it.
+    overall = live.group_by("class").agg(first=pl.col("entry").min(), last=pl.col("exit").max())
+    rows = (
+        rows.sort("start", "record")
+        .join_asof(
+            listed.sort("begins"),
+            left_on="start",
+            right_on="begins",
+            by="class",
+            check_sortedness=False,
+        )
+        .join(overall, on="class", how="left", maintain_order="left")
+    )
+    end = pl.col("end")
+    covered = (
+        pl.when(_CLASS.is_in(listed["class"].implode()) & ~pl.col("undated"))
+        .then(pl.col("reach") >= end)
+        .otherwise((pl.col("first") < end) & (pl.col("last") > _START))
+        .fill_null(False)
+    )
+    detail = pl.format(
+        'No population or asset of class "{}" is listed for all of {} to {}.',
+        _CLASS,
+        window.clock.day(_START),
+        window.clock.day(end - 1),
+    )
+    rows = ledger.remove(rows, ~covered, "rejected", "outside_service", detail)
+    return rows.drop("begins", "reach", "first", "last")
+
+
+def _in_register(keys: pl.DataFrame, stays: pl.DataFrame, window: Window) -> pl.DataFrame:
+    stays = stays.select("asset", "class", "stay", "begins", "last_moment")
+    returns = stays["asset"].is_duplicated()
+    keys = keys.drop("class")
+    has_several = keys["asset"].is_in(stays["asset"].filter(returns).implode())
+    # The earliest stay that has not ended: on the day of a replacement, that is the outgoing one.
+    several = (
+        keys.filter(has_several)
+        .sort("start")
+        .join_asof(
+            stays.filter(returns).sort("last_moment", "begins"),
+            left_on="start",
+            right_on="last_moment",
+            by="asset",
+            strategy="forward",
+            allow_exact_matches=False,
+            check_sortedness=False,
+        )
+    )
+    single = keys.filter(~has_several).join(stays.filter(~returns), on="asset")
+    found = pl.concat([single, several.select(single.columns)])
+    early = pl.col("begins") > _START
+    undated = pl.when(early & pl.col("start_is_date")).then(_START)
+    same_day = last_instant(window.clock, undated, pl.lit("day")) > pl.col("begins")
+    in_service = (~early | same_day.fill_null(False)) & (pl.col("last_moment") > _START)
+    return found.with_columns(
+        reason=pl.when(~in_service.fill_null(False)).then(pl.lit("outside_service"))
+    )
+
+
+def _by_class(
+    keys: pl.DataFrame, stays: pl.DataFrame, window: Window, homeless: str
+) -> pl.DataFrame:
+    bases = stays.select("class", "basis").unique("class")
+    keys = keys.join(bases, on="class", how="left")
+    listed = (pl.col("basis") == "populations").fill_null(False)
+    spans = stays.filter(listed).select("class", "stay", "entry", "exit").sort("entry")
+    in_spans = (
+        keys.filter(listed)
+        .with_columns(entry=_START.clip(lower_bound=window.start))
+        .sort("entry")
+        .join_asof(spans, on="entry", by="class", check_sortedness=False)
+        .with_columns(
+            reason=pl.when((pl.col("entry") >= pl.col("exit")).fill_null(True)).then(
+                pl.lit("outside_service")
+            )
+        )
+    )
+    units = stays.filter(pl.col("basis").is_in(["log", "group"])).select("class", "asset", "stay")
+    rest = (
+        keys.filter(~listed)
+        .join(units, on=["class", "asset"], how="left", nulls_equal=True)
+        .with_columns(reason=pl.when(pl.col("basis").is_null()).then(pl.lit(homeless)))
+    )
+    return pl.concat([in_spans.select(*_PLACE), rest.select(*_PLACE)])
+
+
+def _details(window: Window, by_asset: bool) -> dict[str, pl.Expr]:
+    asset, day = pl.col("asset"), window.clock.day(_START)
+    of_class = pl.format('Nothing of class "{}" is listed as in service on {}.', _CLASS, day)
+    of_asset = pl.format('By the register, asset "{}" was not in service on {}.', asset, day)
+    return {
+        "unknown_asset": pl.format('Asset "{}" is not in the register.', asset).fill_null(
+            "It names no asset, so the register cannot give its class."
+        ),
+        "outside_service": pl.coalesce(of_asset, of_class) if by_asset else of_class,
+    }
+
+
+def _with_cutoffs(rows: pl.DataFrame, stays: pl.DataFrame, window: Window) -> pl.DataFrame:
+    """Add `cutoff`, past which an outage's hours are not its stay's."""
+    retired, last_moment = (
+        pl.lit(stays[name]).gather(_STAY).fill_null(NEVER) for name in ("retired", "last_moment")
+    )
+    cutoff = pl.when(retired > _START).then(retired).otherwise(last_moment)
+    return rows.with_columns(cutoff=cutoff.clip(upper_bound=window.end))

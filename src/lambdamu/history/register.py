@@ -1,0 +1,104 @@
+"""Cleans the asset register into stays in service."""
+
+import polars as pl
+
+from lambdamu.history import sentences
+from lambdamu.history.clock import NEVER, Clock, last_instant
+from lambdamu.history.columns import with_class, with_optional, without_bad_amounts
+from lambdamu.history.ledger import Ledger
+
+_INSTALLED, _RETIRED = pl.col("installed"), pl.col("retired")
+_OLDEST_YEAR = 1700
+
+
+def registered_stays(ledger: Ledger, clock: Clock) -> pl.DataFrame:
+    """One row for each stay, by asset and time, with `installed` and `retired` as instants.
+
+    `last_moment` ends the day of retirement: an outage that starts before it is the stay's own.
+    `begins` is `installed`, or a time before all others where that is unknown.
+    """
+    rows = with_optional(
+        ledger.kept(ledger.data_rows()), numbers=("length_km",), times=("installed", "retired")
+    )
+    no_id = ledger.complaint("asset", "an id")
+    rows = ledger.remove(rows, pl.col("asset").is_null(), "rejected", "no_asset", no_id)
+    rows = without_bad_amounts(with_class(rows, ledger), ledger, "length_km")
+    rows = _with_instants(rows, ledger, clock)
+    backwards = pl.format(
+        "It is retired on {}, before its installation on {}.",
+        *map(clock.day, (_RETIRED, _INSTALLED)),
+    )
+    rows = ledger.remove(
+        rows, pl.col("last_moment") <= _INSTALLED, "rejected", "bad_dates", backwards
+    )
+    rows = rows.with_columns(
+        retired=pl.when(_RETIRED < _INSTALLED).then(_INSTALLED).otherwise(_RETIRED)
+    )
+    return _without_overlaps(_without_repeats(rows, ledger), ledger, clock)
+
+
+def _with_instants(rows: pl.DataFrame, ledger: Ledger, clock: Clock) -> pl.DataFrame:
+    too_old = _INSTALLED.dt.year() < _OLDEST_YEAR
+    unknown_age = " It is taken as in service throughout, its age unknown."
+    bad = ledger.adjust(
+        rows,
+        ledger.unreadable("installed") | too_old,
+        "bad_installed",
+        pl.when(too_old)
+        .then(pl.format("An installation in the year {} is not credible.", _INSTALLED.dt.year()))
+        .otherwise(ledger.complaint("installed", "a date"))
+        + unknown_age,
+    )
+    in_service = ledger.complaint("retired", "a date") + " It is taken as still in service."
+    bad += ledger.adjust(rows, ledger.unreadable("retired"), "bad_retired", in_service)
+    if bad:
+        ledger.warn(sentences.BAD_REGISTER_DATES, count=bad)
+    rows = rows.with_columns(
+        installed=pl.when(~too_old).then(clock.instant("installed")),
+        retired=clock.instant("retired"),
+    )
+    return rows.with_columns(
+        begins=_INSTALLED.fill_null(-NEVER),
+        last_moment=last_instant(clock, _RETIRED, pl.col("retired_precision")).fill_null(NEVER),
+        coarse_retirement=pl.col("retired_precision").is_in(["year", "month"]).fill_null(False),
+    ).drop("^(installed|retired)_(is_utc|precision)$")
+
+
+def _without_repeats(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
+    """Of the rows for one asset and installation, keep the last."""
+    is_repeated = rows["asset"].is_duplicated()
+    if not is_repeated.any():
+        return rows
+    stay = ("asset", "begins")
+    repeated = ledger.located(rows.filter(is_repeated))
+    # Within one file, two classes under one id are two assets that the log cannot tell apart.
+    clash = pl.col("class").n_unique().over(*stay, "file") > 1
+    detail = pl.format('Id "{}" stands for assets of different classes.', "asset")
+    repeated = ledger.remove(repeated, clash, "rejected", "ambiguous_asset", detail)
+    repeated = repeated.with_columns(latest=pl.col("record").max().over(stay))
+    unlike = repeated.filter(pl.col("length_km").n_unique().over(*stay, "file") > 1)
+    if unlike.height:
+        ids = unlike["asset"].unique().sort()
+        ledger.warn(sentences.REPEATED_ASSETS, count=len(ids), assets=sentences.listing(ids[:3]))
+    detail = pl.format('Asset "{}" is listed again at {}.', "asset", ledger.place(pl.col("latest")))
+    earlier = pl.col("record") != pl.col("latest")
+    repeated = ledger.remove(repeated, earlier, "merged", "superseded", detail)
+    return pl.concat([rows.filter(~is_repeated), repeated.select(rows.columns)])
+
+
+def _without_overlaps(rows: pl.DataFrame, ledger: Ledger, clock: Clock) -> pl.DataFrame:
+    """End each stay no later than the next one under the same id begins."""
+    same_asset = pl.col("asset") == pl.col("asset").shift(-1)
+    rows = rows.sort("asset", "begins").with_columns(
+        successor=pl.when(same_asset).then(_INSTALLED.shift(-1))
+    )
+    successor = pl.col("successor")
+    overlaps = (successor < _RETIRED.fill_null(NEVER)).fill_null(False)
+    detail = pl.format(
+        "Its id is installed again on {}, which ends this stay.", clock.day(successor)
+    )
+    ledger.adjust(rows, overlaps, "overlapping_stay", detail)
+    return rows.with_columns(
+        retired=pl.when(overlaps).then(successor).otherwise(_RETIRED),
+        last_moment=pl.min_horizontal("last_moment", last_instant(clock, successor, pl.lit("day"))),
+    ).drop("successor")

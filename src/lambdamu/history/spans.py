@@ -1,0 +1,144 @@
+"""Cleans the sources whose rows each cover a span of days: populations, counts and served."""
+
+import polars as pl
+
+from lambdamu.errors import InputError
+from lambdamu.history.clock import Clock, last_instant
+from lambdamu.history.columns import with_class, with_optional, without_bad_amounts
+from lambdamu.history.ledger import Ledger
+from lambdamu.history.window import Window
+from lambdamu.study.schema import EARLIEST_DAY, LATEST_DAY
+
+_START, _END = pl.col("start"), pl.col("end")
+
+
+def dated_rows(ledger: Ledger, clock: Clock) -> pl.DataFrame:
+    """The kept rows, with their span as instants `start` and `end`; null for the whole window."""
+    rows = with_optional(
+        ledger.kept(ledger.data_rows()), numbers=("year",), times=("first_day", "last_day")
+    )
+    for column, wanted in (("year", "a year"), ("first_day", "a date"), ("last_day", "a date")):
+        complaint = ledger.complaint(column, wanted)
+        rows = ledger.remove(rows, ledger.unreadable(column), "rejected", "bad_span", complaint)
+    year = pl.col("year")
+    not_a_year = ~year.is_between(EARLIEST_DAY.year, LATEST_DAY.year) | (year != year.floor())
+    detail = pl.format("{} is not a year. Write it with four digits.", year)
+    rows = ledger.remove(rows, not_a_year, "rejected", "bad_span", detail)
+    half = pl.col("first_day").is_null() != pl.col("last_day").is_null()
+    rows = ledger.remove(rows, half, "rejected", "bad_span", "Give both first_day and last_day.")
+    new_year = pl.datetime(year.cast(pl.Int32), 1, 1, time_unit="us")
+    # A day is a label here, so an offset on it must not move it to its neighbour.
+    first, last = (pl.col(name).dt.truncate("1d") for name in ("first_day", "last_day"))
+    rows = rows.with_columns(
+        start=clock.from_wall(pl.coalesce(first, new_year)),
+        end=pl.coalesce(
+            last_instant(clock, clock.from_wall(last), pl.col("last_day_precision")),
+            clock.from_wall(new_year.dt.offset_by("1y")),
+        ),
+    ).drop("^(first|last)_day.*$")
+    return ledger.remove(
+        rows, _END <= _START, "rejected", "bad_span", "Its last_day is before its first_day."
+    )
+
+
+def populations(rows: pl.DataFrame, ledger: Ledger, window: Window) -> pl.DataFrame:
+    """The spans in the window for which each class's size is listed. No two of a class overlap."""
+    rows = with_class(with_optional(rows, numbers=("units", "length_km")), ledger)
+    rows = without_bad_amounts(rows, ledger, "units", "length_km")
+    rows = _in_window(rows, ledger, window)
+    length, units = pl.col("length_km"), pl.col("units")
+    by_km = (length > 0).any().over("class")
+    rows = rows.with_columns(size=pl.when(by_km).then(length).otherwise(units), by_km=by_km)
+    _refuse_gaps(rows, ledger)
+    rows = _without_repeated_spans(rows, ledger, ["class"], ["units", "length_km"])
+    return rows.with_columns(
+        entry=_START.clip(lower_bound=window.start), exit=_END.clip(upper_bound=window.end)
+    )
+
+
+def counts(rows: pl.DataFrame, ledger: Ledger, window: Window) -> pl.DataFrame:
+    """The counts of failures that lie inside the window."""
+    rows = with_class(with_optional(rows, texts=("origin", "cause"), numbers=("hours",)), ledger)
+    failures = pl.col("failures")
+    unread = ledger.complaint("failures", "a number")
+    rows = ledger.remove(rows, failures.is_null(), "rejected", "bad_count", unread)
+    detail = pl.format("{} is not a number of failures.", failures)
+    not_a_count = ~failures.is_between(0, 1e12) | (failures != failures.floor())
+    rows = ledger.remove(rows, not_a_count, "rejected", "bad_count", detail)
+    rows = without_bad_amounts(rows, ledger, "hours").with_columns(undated=_START.is_null())
+    rows = _in_window(rows, ledger, window)
+    detail = (
+        f"Its span runs past the window ({window}), and a count cannot be split. Move the window."
+    )
+    straddles = (window.start > _START) | (window.end < _END)
+    rows = ledger.remove(rows, straddles, "rejected", "straddles_window", detail)
+    key = ("class", "start", "end", "origin", "cause")
+    rows = ledger.located(rows)
+    rows = rows.with_columns(latest=pl.col("record").max().over(key))
+    # Rows of one file may be parts of a total, but a later file's row restates an earlier file's.
+    restated = pl.col("file") != pl.col("file").sort_by("record").last().over(key)
+    detail = pl.format("The same count comes again at {}.", ledger.place(pl.col("latest")))
+    rows = ledger.remove(rows, restated, "merged", "superseded", detail)
+    return rows.drop("file", "row", "latest").with_columns(
+        failures.cast(pl.Int64), pl.col("origin").fill_null("unclassified")
+    )
+
+
+def served(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
+    """The customers and load served, by span. Spans before the window serve as its history."""
+    rows = with_optional(rows, numbers=("customers", "kva"))
+    rows = without_bad_amounts(rows, ledger, "customers", "kva")
+    rows = rows.with_columns(
+        pl.when(pl.col(name) > 0).then(pl.col(name)) for name in ("customers", "kva")
+    )
+    nothing = pl.col("customers").is_null() & pl.col("kva").is_null()
+    rows = ledger.remove(rows, nothing, "rejected", "bad_count", "It gives no customers or kva.")
+    return _without_repeated_spans(rows, ledger, [], ["customers", "kva"])
+
+
+def _in_window(rows: pl.DataFrame, ledger: Ledger, window: Window) -> pl.DataFrame:
+    rows = rows.with_columns(_START.fill_null(window.start), _END.fill_null(window.end))
+    outside = (window.start >= _END) | (window.end <= _START)
+    detail = f"Its span lies outside the window, {window}."
+    return ledger.remove(rows, outside, "excluded", "outside_window", detail)
+
+
+def _refuse_gaps(rows: pl.DataFrame, ledger: Ledger) -> None:
+    """A missing size cannot be left out quietly: it would drop exposure under real failures."""
+    gaps = rows.filter(pl.col("size").is_null())
+    if gaps.height:
+        place = gaps.select(ledger.place(pl.col("record").first())).item()
+        column = "length_km" if gaps["by_km"][0] else "units"
+        raise InputError(
+            f'{place}: class "{gaps["class"][0]}" has no usable number for {column}. '
+            "Give one of zero or more, or remove the row."
+        )
+
+
+def _without_repeated_spans(
+    rows: pl.DataFrame, ledger: Ledger, by: list[str], amounts: list[str]
+) -> pl.DataFrame:
+    """Merge a span that is stated again, and refuse spans that overlap or disagree."""
+    span = [*by, "start", "end"]
+    rows = ledger.located(rows).with_columns(latest=pl.col("record").max().over(span))
+    last_file = pl.col("file").sort_by("record").last().over(span)
+    agrees = pl.struct(amounts).n_unique().over(*span, "file") == 1
+    again = (pl.col("record") != pl.col("latest")) & (agrees | (pl.col("file") != last_file))
+    detail = pl.format("The same span comes again at {}.", ledger.place(pl.col("latest")))
+    rows = ledger.remove(rows, again, "merged", "superseded", detail)
+    rows = rows.drop("file", "row", "latest").sort(*span, "record")
+    follows = pl.all_horizontal(
+        pl.col("record").shift().is_not_null(), *(pl.col(key) == pl.col(key).shift() for key in by)
+    )
+    clashes = rows.with_columns(other=pl.col("record").shift()).filter(
+        follows & (_END.shift() > _START).fill_null(True)
+    )
+    if clashes.height:
+        one, other = clashes.select(
+            one=ledger.place(pl.col("record").first()), other=ledger.place(pl.col("other").first())
+        ).row(0)
+        raise InputError(
+            f"{one}: its span overlaps that of {other}, so it is unclear whether they add up or "
+            f"one replaces the other. Give each day of [{ledger.source.name}] one row."
+        )
+    return rows

@@ -1,0 +1,185 @@
+"""Sums of exposure, events and hours for each class in each span of time.
+
+Sums run in NumPy, in the history's fixed order, so that their last digits are always the same.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from lambdamu.history.class_history import HOURS_PER_YEAR
+from lambdamu.history.clock import HOUR
+from lambdamu.history.record import History
+from lambdamu.stats.results import Floats, Ints
+
+_Scale = Callable[[Ints], Floats | Ints]
+
+
+@dataclass(frozen=True)
+class _Grid:
+    """Classes by spans. Every sum comes back flat, by class and then span."""
+
+    classes: int
+    edges: Ints
+
+    @property
+    def spans(self) -> int:
+        return len(self.edges) - 1
+
+    def span_of(self, instants: Ints) -> Ints:
+        return np.searchsorted(self.edges[1:-1], instants, side="right")
+
+    def add(self, codes: Ints, spans: Ints, weights: Floats | None = None) -> Floats:
+        cells = codes * self.spans + spans
+        return np.bincount(cells, weights, self.classes * self.spans).astype(np.float64)
+
+    def add_across(self, codes: Ints, first: Ints, last: Ints, weights: Floats) -> Floats:
+        """Add each weight to every span from `first` to `last`."""
+        some = first <= last
+        codes, first, last, weights = codes[some], first[some], last[some], weights[some]
+
+        def running(values: Floats) -> Floats:
+            opened, closed = (self.add(codes, span, values) for span in (first, last))
+            change = (opened - closed).reshape(self.classes, self.spans)
+            return np.cumsum(change, axis=1).ravel() + closed
+
+        # Where nothing is open, the running sum holds only rounding error.
+        return np.where(running((weights != 0).astype(np.float64)) > 0, running(weights), 0.0)
+
+    def spread(self, codes: Ints, start: Ints, end: Ints, weights: Floats, scale: _Scale) -> Floats:
+        """Add each weight times the length of its interval, span by span."""
+        first, last = self.span_of(start), self.span_of(np.maximum(end - 1, start))
+        edges, begin, finish = scale(self.edges), scale(start), scale(end)
+        head = np.minimum(finish, edges[first + 1]) - begin
+        tail = np.where(last > first, finish - edges[last], 0)
+        whole = self.add_across(codes, first + 1, last - 1, weights)
+        whole *= np.tile(np.diff(edges), self.classes)
+        return (
+            self.add(codes, first, weights * head) + whole + self.add(codes, last, weights * tail)
+        )
+
+
+def period_totals(history: History) -> pl.DataFrame:
+    """The sums for each class and period in which it was in service and its failures are known."""
+    totals = _totals(history, history.window.edges)
+    return totals.filter((pl.col("exposure") > 0) | (pl.col("outages") > 0), ~pl.col("split_count"))
+
+
+def class_totals(history: History) -> pl.DataFrame:
+    """The sums for each class over the whole window."""
+    return _totals(history, history.window.edges[[0, -1]])
+
+
+def _totals(history: History, edges: Ints) -> pl.DataFrame:
+    grid = _Grid(history.classes.height, edges)
+    sums = _exposure(history, grid) | _events(history.events.outages, grid)
+    for name, spells in (
+        ("failure", history.events.failure_time),
+        ("outage", history.events.outage_time),
+    ):
+        codes, start, end = (_ints(spells[column]) for column in ("code", "out_from", "out_to"))
+        km = spells["km"].fill_null(0).to_numpy()
+        for key, weights in ((f"{name}_hours", np.ones_like(km)), (f"weighted_{name}_hours", km)):
+            sums[key] = grid.spread(codes, start, end, weights, lambda instants: instants) / HOUR
+        unmeasured = spells["km"].is_null().to_numpy().astype(np.float64)
+        sums["unmeasured"] = grid.spread(codes, start, end, unmeasured, lambda instants: instants)
+    for key, values in _counts(history, grid).items():
+        sums[key] = sums.get(key, 0) + values
+    codes, spans = np.divmod(np.arange(grid.classes * grid.spans), grid.spans)
+    totals = pl.DataFrame({"code": codes, "period": spans, **sums}).hstack(history.classes[codes])
+    is_group = pl.col("basis") == "group"
+    out_years = pl.when(is_group).then(0).otherwise("weighted_outage_hours") / HOURS_PER_YEAR
+    return totals.with_columns(
+        pl.col("failures", "outages", "timed_failures", "timed_outages").cast(pl.Int64),
+        pl.col("split_count", "unmeasured") > 0,
+        operating_exposure=(pl.col("exposure") - out_years).clip(lower_bound=0),
+    )
+
+
+def _exposure(history: History, grid: _Grid) -> dict[str, Floats]:
+    stays = history.stays.select("code", "asset", "entry", "exit", "size", "units").filter(
+        pl.col("exit") > pl.col("entry")
+    )
+    codes, entry, leave = (_ints(stays[name]) for name in ("code", "entry", "exit"))
+
+    def years_of(weights: pl.Series) -> Floats:
+        return grid.spread(codes, entry, leave, weights.to_numpy(), history.window.clock.years)
+
+    first, last = grid.span_of(entry), grid.span_of(leave - 1)
+    # An id that comes back within a span is one asset of it.
+    same_id = (pl.col("asset") == pl.col("asset").shift()) & (
+        pl.col("code") == pl.col("code").shift()
+    )
+    returns = stays.select(same_id.fill_null(False)).to_series().to_numpy()
+    first = np.where(returns, np.maximum(first, np.roll(last, 1) + 1), first)
+    named = stays["asset"].is_not_null().cast(pl.Float64)
+    counted = years_of(stays["units"].is_null().cast(pl.Float64)) == 0
+    asset_years = np.where(counted, years_of(stays["units"].fill_null(0)), np.nan)
+    listed_years = years_of(1 - named)
+    mean_units = np.round(asset_years / np.where(listed_years > 0, listed_years, np.nan))
+    assets = grid.add_across(codes, first, last, named.to_numpy())
+    return {
+        "exposure": years_of(stays["size"]),
+        "asset_years": asset_years,
+        "assets": np.where(listed_years > 0, mean_units, assets),
+    }
+
+
+def _events(outages: pl.DataFrame, grid: _Grid) -> dict[str, Floats]:
+    hours = (pl.col("end") - pl.col("start")) / HOUR
+    failure, timed = pl.col("kind") == "failure", hours.is_not_null()
+    untimed = ~timed & ~pl.col("ongoing")
+    same_day = pl.col("date_only") & (hours < 12)
+    amounts = {
+        "outages": pl.col("start").is_not_null(),
+        "failures": failure,
+        "timed_outages": timed,
+        "timed_failures": timed & failure,
+        "restoration_hours": hours,
+        "repair_hours": pl.when(failure).then(hours),
+        "untimed_outages": untimed,
+        "untimed_failures": untimed & failure,
+        "untimed_other_km": pl.when(untimed & ~failure).then("km"),
+        "untimed_failure_km": pl.when(untimed & failure).then("km"),
+        "same_day_outages": same_day,
+        "same_day_failures": same_day & failure,
+    }
+    inside = ~outages["carried_over"]
+    codes = _ints(outages["code"].filter(inside))
+    spans = grid.span_of(_ints(outages["start"].filter(inside)))
+    sums = {}
+    for name, amount in amounts.items():
+        values = outages.select(amount.cast(pl.Float64).fill_null(0)).to_series().filter(inside)
+        sums[name] = grid.add(codes, spans, values.to_numpy())
+    return sums
+
+
+def _counts(history: History, grid: _Grid) -> dict[str, Floats]:
+    """A count that spans several periods enters none of them, and leaves each one unknown."""
+    counts = history.counts
+    codes = _ints(counts["code"])
+    first, last = grid.span_of(_ints(counts["start"])), grid.span_of(_ints(counts["end"]) - 1)
+    failures = counts["failures"].to_numpy().astype(np.float64)
+    timed = counts["hours"].is_not_null().to_numpy()
+    hours = counts["hours"].fill_null(0).to_numpy()
+    by_km = history.classes["by_km"].to_numpy()[codes]
+
+    def add(values: Floats) -> Floats:
+        return grid.add(codes, first, np.where(first == last, values, 0.0))
+
+    shared = {
+        ("failures", "outages"): add(failures),
+        ("timed_failures", "timed_outages"): add(failures * timed),
+        ("untimed_failures", "untimed_outages", "untimed_failure_km"): add(failures * ~timed),
+        ("repair_hours", "restoration_hours", "failure_hours", "outage_hours"): add(hours),
+        ("weighted_failure_hours", "weighted_outage_hours"): add(hours * ~by_km),
+        ("unmeasured",): add(failures * by_km),
+        ("split_count",): grid.add_across(codes, first, last, failures * (last > first)),
+    }
+    return {name: values for names, values in shared.items() for name in names}
+
+
+def _ints(column: pl.Series) -> Ints:
+    return column.cast(pl.Int64).to_numpy()

@@ -1,0 +1,96 @@
+"""A study read and cleaned, and no more: what `lambdamu check` shows."""
+
+from dataclasses import asdict, dataclass
+from datetime import date
+from typing import Any
+
+import polars as pl
+
+from lambdamu.analysis.indices import class_indices
+from lambdamu.history import cleaning
+from lambdamu.history.record import History
+from lambdamu.history.totals import class_totals, period_totals
+from lambdamu.ingest.conversion import type_sources
+from lambdamu.pipeline.intake import ingest
+from lambdamu.quality.rejections import rejection_problems
+from lambdamu.study.schema import Study
+
+_EXAMPLES = 2
+_DIGITS = 10  # two forms of one file may differ past these
+_CLASS_COLUMNS = (
+    *("class", "exposure_basis", "assets", "exposure", "exposure_unit", "failures", "outages"),
+    *("unknown_durations", "failure_hours", "outage_hours"),
+)
+
+
+@dataclass(frozen=True)
+class Checkup:
+    """How each source was read, and what cleaning made of it."""
+
+    history: History
+    reading: dict[str, dict[str, Any]]
+    reasons: list[dict[str, Any]]
+    warnings: tuple[str, ...]
+    problems: list[str]
+
+    def comparable(self) -> dict[str, Any]:
+        """The findings without paths, row numbers or formats: alike for all forms of one file."""
+        history = self.history
+        classes = class_indices(class_totals(history)).select(_CLASS_COLUMNS)
+        classes = classes.with_columns(pl.col("assets").cast(pl.Int64))
+        periods = period_totals(history).group_by("period").agg(pl.col("failures", "outages").sum())
+        return {
+            "window": {
+                "first_day": history.window.first_day,
+                "last_day": history.window.last_day,
+            },
+            "rows": {name: asdict(tally) for name, tally in history.tallies.items()},
+            "ledger": [
+                {key: value for key, value in group.items() if key != "examples"}
+                for group in self.reasons
+            ],
+            "classes": _rounded(classes),
+            "periods": [
+                {"first_day": history.window.periods[row.pop("period")][0], **row}
+                for row in periods.sort("period").to_dicts()
+            ],
+            "sums": _continuity_sums(history),
+            "passes": not self.problems,
+        }
+
+
+def check_study(study: Study, as_of: date | None) -> Checkup:
+    """Read and clean a study."""
+    raw = ingest(study)
+    typed = type_sources(raw, study)
+    history = cleaning.clean(study, typed, as_of)
+    reading = {
+        name: {"files": source.files, "headers": source.headers, "forms": typed[name].how}
+        for name, source in raw.items()
+    }
+    key = ("source", "disposition", "reason")
+    reasons = history.ledger.group_by(key).agg(
+        rows=pl.len(), examples=pl.struct("file", "row", "detail").head(_EXAMPLES)
+    )
+    problems = rejection_problems(history, study.quality.max_rejected)
+    return Checkup(history, reading, reasons.sort(key).to_dicts(), history.warnings, problems)
+
+
+def _continuity_sums(history: History) -> dict[str, dict[str, float]]:
+    amounts = pl.selectors.starts_with("customer", "kva")
+    frames = {"outages": history.interruptions, "served": history.served, "daily": history.daily}
+    return {
+        name: _rounded(frame.select(amounts.sum()))[0]
+        for name, frame in frames.items()
+        if frame is not None
+    }
+
+
+def _rounded(frame: pl.DataFrame) -> list[dict[str, Any]]:
+    return [
+        {
+            key: float(f"{value:.{_DIGITS}g}") if isinstance(value, float) else value
+            for key, value in row.items()
+        }
+        for row in frame.to_dicts()
+    ]

@@ -1,0 +1,109 @@
+"""The order of the steps."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from lambdamu.history.record import History
+from lambdamu.ingest.tables import RawSource
+from lambdamu.pipeline import steps
+from lambdamu.pipeline.intake import clean, ingest
+from lambdamu.pipeline.publishing import publish
+from lambdamu.pipeline.runner import Runner
+from lambdamu.quality.checking import SuiteResult
+from lambdamu.quality.gates import GateError, gate_sources, gate_tables
+from lambdamu.quality.suites import Suite, load_suites
+from lambdamu.release.manifest import describe
+from lambdamu.release.reading import Release, Results
+from lambdamu.release.store import taking_turn, writing_to
+from lambdamu.release.verification import file_problems
+from lambdamu.study.schema import Study
+
+
+@dataclass(frozen=True)
+class Intake:
+    """A study, read and cleaned."""
+
+    study: Study
+    suites: Sequence[Suite]
+    sources: Mapping[str, RawSource]
+    history: History
+    manifest: Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The release that stands for a run. It is an earlier one if nothing had changed."""
+
+    release: Release
+    is_new: bool
+
+
+def refresh(study: Study, out: Path, as_of: date | None, runner: Runner) -> Outcome:
+    """Take a study from its files to a release in `out`."""
+    with taking_turn(out, waiting=lambda: runner.announce("wait")) as store:
+        intake = take_in(study, as_of, runner)
+        earlier = store.earlier(study.name)
+        if earlier is not None and _stands_for(earlier, intake):
+            with writing_to(out):
+                store.make_latest(earlier.path)
+            return Outcome(earlier, is_new=False)
+        try:
+            results = work_out(intake, runner)
+        except GateError as error:
+            with writing_to(out):
+                ledger = store.keep_failure(str(error), error.ledger)
+            raise GateError(f"{error}\nThe whole ledger is in {ledger}", error.ledger) from None
+        return Outcome(runner.step(publish, results, intake.sources, earlier, store), is_new=True)
+
+
+def take_in(study: Study, as_of: date | None, runner: Runner) -> Intake:
+    """Read and clean a study's sources."""
+    suites = load_suites(study)
+    sources = runner.step(ingest, study)
+    history = runner.step(clean, study, sources, as_of)
+    manifest = describe(study, sources, history, {suite.file: suite.sha256 for suite in suites})
+    return Intake(study, suites, sources, history, manifest)
+
+
+def work_out(intake: Intake, runner: Runner) -> Results:
+    """Compute the tables between the two gates."""
+    checked = runner.step(validate, intake)
+    tables = compute_tables(intake.study, intake.history, runner)
+    checked += runner.step(validate_tables, intake, tables)
+    cautions = [warning for result in checked for warning in result.warnings]
+    return Results(
+        tables,
+        {
+            **intake.manifest,
+            "warnings": [*intake.manifest["warnings"], *cautions],
+            "suites": [asdict(result) for result in checked],
+            "tables": {name: {"rows": table.height} for name, table in tables.items()},
+        },
+    )
+
+
+def compute_tables(study: Study, history: History, runner: Runner) -> dict[str, pl.DataFrame]:
+    """The tables of a history."""
+    prepared = runner.step(steps.interarrivals, history)
+    findings = runner.analyse(prepared.classes, steps.settings_of(study))
+    return runner.step(steps.tabulate, study, history, prepared, findings)
+
+
+def validate(intake: Intake) -> list[SuiteResult]:
+    """The gate on the cleaned sources."""
+    return gate_sources(intake.history, intake.suites, intake.study.quality.max_rejected)
+
+
+def validate_tables(intake: Intake, tables: Mapping[str, pl.DataFrame]) -> list[SuiteResult]:
+    """The gate on the tables."""
+    return gate_tables(tables, intake.history, intake.suites)
+
+
+def _stands_for(earlier: Release, intake: Intake) -> bool:
+    same = earlier.manifest["fingerprint"] == intake.manifest["fingerprint"]
+    return same and not file_problems(earlier.path)

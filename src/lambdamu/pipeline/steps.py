@@ -1,0 +1,102 @@
+"""The steps from a history to its tables. Each is a plain function that a notebook can call."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+
+import polars as pl
+from threadpoolctl import threadpool_limits
+
+from lambdamu.analysis import steps as analysis
+from lambdamu.analysis.causes import cause_indices
+from lambdamu.analysis.continuity.tables import continuity_tables
+from lambdamu.analysis.indices import class_indices, period_indices
+from lambdamu.analysis.steps import Findings, Settings
+from lambdamu.history import interarrivals as stretching
+from lambdamu.history.class_history import ClassHistory
+from lambdamu.history.clock import HOUR, as_datetime
+from lambdamu.history.record import History
+from lambdamu.history.splitting import class_histories
+from lambdamu.history.totals import class_totals, period_totals
+from lambdamu.release.tables import TABLES, records
+from lambdamu.study.schema import Study
+
+Batch = Sequence[tuple[ClassHistory, Findings]]
+ClassStep = Callable[[Batch, Settings], Batch]
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """Each class's history, and the tables that need no statistics."""
+
+    classes: list[ClassHistory]
+    estimates: dict[str, pl.DataFrame]
+    interarrivals: pl.DataFrame
+
+
+def interarrivals(history: History) -> Prepared:
+    """Sum exposure and hours, and cut each asset's time into stretches between failures."""
+    totals, periods = class_totals(history), period_totals(history)
+    stretches = stretching.stretches(history)
+    return Prepared(
+        list(class_histories(history, stretches, totals, periods)),
+        {
+            "indices": class_indices(totals),
+            "periods": period_indices(periods, totals, history.window),
+            "causes": cause_indices(history, totals),
+        },
+        records.INTERARRIVALS.conform(stretching.interarrivals_table(stretches, history)),
+    )
+
+
+def homogeneity(batch: Batch, settings: Settings) -> Batch:
+    """Ask of each class whether its assets may be pooled."""
+    return _each(analysis.homogeneity, batch, settings)
+
+
+def trend(batch: Batch, settings: Settings) -> Batch:
+    """Test each class for trend, ageing and dependence."""
+    return _each(analysis.trend, batch, settings)
+
+
+def fit(batch: Batch, settings: Settings) -> Batch:
+    """Fit and choose each class's models."""
+    return _each(analysis.fit, batch, settings)
+
+
+def bounds(batch: Batch, settings: Settings) -> Batch:
+    """Find each class's intervals and forecasts."""
+    return _each(analysis.bounds, batch, settings)
+
+
+CLASS_STEPS: tuple[ClassStep, ...] = (homogeneity, trend, fit, bounds)
+
+
+def tabulate(
+    study: Study, history: History, prepared: Prepared, findings: Iterable[Findings]
+) -> dict[str, pl.DataFrame]:
+    """Every table of the release, in its declared form."""
+    in_order = sorted(findings, key=lambda found: found.name)
+    tables = analysis.tabulate(in_order, prepared.estimates, settings_of(study))
+    outages = history.events.outages.with_columns(
+        history.classes["class"].gather(history.events.outages["code"]),
+        as_datetime(pl.col("start", "end")),
+        hours=(pl.col("end") - pl.col("start")) / HOUR,
+    )
+    tables |= continuity_tables(history, study.continuity)
+    tables["outages"] = records.OUTAGES.conform(outages)
+    tables["interarrivals"] = prepared.interarrivals
+    tables["ledger"] = records.LEDGER.conform(history.ledger)
+    return {name: tables[name] for name in TABLES}
+
+
+def settings_of(study: Study) -> Settings:
+    """All of the study that a worker needs."""
+    return Settings(study.confidence, study.seed)
+
+
+def _each(
+    step: Callable[[ClassHistory, Findings, Settings], Findings], batch: Batch, settings: Settings
+) -> Batch:
+    # A threaded BLAS sums in an order that depends on the machine's cores.
+    with threadpool_limits(1):
+        return [(history, step(history, findings, settings)) for history, findings in batch]

@@ -1,0 +1,1 @@
+"""What changed between two releases, and through which rows or settings."""

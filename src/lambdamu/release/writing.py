@@ -1,0 +1,47 @@
+"""Writes a release's tables and inputs."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import polars as pl
+
+from lambdamu.ingest.tables import RawSource
+
+MAX_CSV_ROWS = 1_000_000
+
+_FORMULA = r"^(\s*[=+\-@]|[\t\r])"
+_PLAIN_NUMBER = r"^-[0-9]+(\.[0-9]+)?$"
+
+
+def write_tables(folder: Path, tables: Mapping[str, pl.DataFrame]) -> None:
+    """Write each table as Parquet, and as CSV unless no spreadsheet could open it."""
+    (folder / "tables").mkdir()
+    for name, table in tables.items():
+        write_parquet(table, folder / "tables" / f"{name}.parquet")
+        if table.height <= MAX_CSV_ROWS:
+            write_csv(table, folder / "tables" / f"{name}.csv")
+
+
+def write_inputs(folder: Path, sources: Mapping[str, RawSource]) -> None:
+    """Keep each source's mapped columns as they were read."""
+    (folder / "inputs").mkdir()
+    for name, source in sources.items():
+        write_parquet(source.rows, folder / "inputs" / f"{name}.parquet")
+
+
+def write_parquet(table: pl.DataFrame, path: Path) -> None:
+    """Write through a Python file, so that a full disk is an OSError like any other."""
+    with path.open("wb") as file:
+        try:
+            table.write_parquet(file, compression="zstd", compression_level=1)
+        except pl.exceptions.ComputeError as error:
+            raise OSError(str(error)) from error
+
+
+def write_csv(table: pl.DataFrame, path: Path) -> None:
+    """Write CSV in which no text can run as a spreadsheet's formula."""
+    text = pl.col(pl.String)
+    runs = text.str.contains(_FORMULA) & ~text.str.contains(_PLAIN_NUMBER)
+    guarded = table.with_columns(pl.when(runs).then("'" + text).otherwise(text).name.keep())
+    with path.open("wb") as file:
+        guarded.write_csv(file, datetime_format="%Y-%m-%dT%H:%M:%S%.fZ")
