@@ -40,7 +40,7 @@ class PlainInstants(NamedTuple):
     times: pl.DataFrame  # value, is_utc, precision; the value is null for all other cells
     spelling: str
     day_first: bool | None  # if the format presumes an order
-    date_format: str  # the format's date part
+    date_format: str  # how such cells write their date
 
 
 def read_plain_instants(found: Findings, name: str, presume: bool) -> PlainInstants:
@@ -51,6 +51,10 @@ def read_plain_instants(found: Findings, name: str, presume: bool) -> PlainInsta
     try:
         if given and not re.search("%[-_0]?[YyFDs]", given):
             raise ValueError("it has no year")
+        if given and re.search(
+            r"%(?![-_0:#.369]*[aAbBdDefFhHIjklmMpPRsSTyYzZ%])", given.replace("%%", "")
+        ):
+            raise ValueError("it has an unknown code")
         if form:
             value = text.str.to_datetime(form, time_unit="us", strict=False, cache=False)
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, ValueError) as error:
@@ -70,7 +74,10 @@ def read_plain_instants(found: Findings, name: str, presume: bool) -> PlainInsta
     day_first = None if given or form[:2] not in ("%d", "%m") else form.startswith("%d")
     is_named = day_first is None and times["value"].count()
     return PlainInstants(
-        times, (given or "year-month-day") if is_named else "", day_first, form[:8]
+        times,
+        (given or "year-month-day") if is_named else "",
+        day_first,
+        "%F" if day_first is None else form[:8],
     )
 
 

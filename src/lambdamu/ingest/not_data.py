@@ -36,11 +36,13 @@ def is_suspect(used: Sequence[int], essential: Sequence[int], headers: Sequence[
     first = pl.col(str(used[0]))
     filled = pl.sum_horizontal(pl.col(str(at)).is_not_null() for at in used)
     # The anchors keep this search quick on millions of rows.
-    words = first.str.contains(rf"(?i)^\W*(?:{_SUM})") | first.str.contains(r"(?i)total:?$")
+    words = first.str.contains(rf"(?i)^(?:\W*(?:{_SUM})|[-=_]{{2}})") | first.str.contains(
+        r"(?i)total:?$"
+    )
     return pl.any_horizontal(
         first.is_null(),
         filled <= 1,
-        (filled <= 3) & first.str.contains(_NOTE) if len(used) <= 3 else filled <= 3,
+        first.str.contains(_NOTE) if len(used) <= 3 else filled <= 3,
         words,
         _is_header(used[0], headers),
         *(pl.col(str(at)).is_null() for at in essential),
@@ -65,6 +67,7 @@ def judge(
         first=pl.coalesce(cells),
         filled=pl.sum_horizontal(cells.is_not_null()),
         words=pl.sum_horizontal(cells.is_not_null() & ~cells.str.contains(_AMOUNT)),
+        is_rule=pl.all_horizontal(cells.str.contains(r"^[-=_]{2,}$").fill_null(True)),
         is_header=pl.all_horizontal(_is_header(at, headers) for at in used),
         has_date=_any(
             [
@@ -80,13 +83,15 @@ def judge(
     lone = (filled == 1) & (sum(map(bool, headers)) > 1)
     prose = (first.str.count_matches(r"\p{L}{2,}(?:\s|$)") >= 3) & ~first.str.contains(_DATE)
     is_total = first.str.contains(_TOTAL) & (pl.col("words") <= 1) & ~pl.col("has_date")
+    is_log = "start" in positions  # in a register, "SEP-12" alone is an asset
     is_label = (
-        first.str.contains(_PERIOD)
+        (first.str.contains(_PERIOD) & (is_log | ~pl.col("is_name")))
         | (first.str.contains(_NUMERIC_PERIOD) & (pl.col("in_dates") | ~pl.col("in_use")))
         | (prose & ~pl.col("is_name"))
     )
     not_data = pl.any_horizontal(
         "is_header",
+        "is_rule",
         is_total,
         (filled <= 3) & (first.str.contains(_NOTE) | first.is_in(titles)),
         lone & is_label,

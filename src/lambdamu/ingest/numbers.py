@@ -6,6 +6,7 @@ import polars as pl
 
 from lambdamu.ingest.cells import UNKNOWNS, Findings, is_among
 from lambdamu.ingest.tables import EXACT_PREFIX
+from lambdamu.study.sources import HOURS_PER_UNIT
 
 _CLOCK = (
     r"^(?<sign>-)?(?:(?<days>[0-9]{1,5})(?: ?(?:d|days?|d[ií]as?),? |\.))?"
@@ -37,12 +38,8 @@ def clock_hours(text: pl.Expr) -> pl.Expr:
     def part(name: str) -> pl.Expr:
         return parts.field(name).str.replace(",", ".").cast(pl.Float64)
 
-    hours = (
-        part("days").fill_null(0) * 24
-        + part("hours")
-        + part("minutes") / 60
-        + part("seconds").fill_null(0) / 3600
-    )
+    minutes = (part("days").fill_null(0) * 24 + part("hours")) * 60 + part("minutes")
+    seconds = minutes * 60 + part("seconds").fill_null(0)
     cell = pl.when(text.str.contains(_DURATION_CELL)).then(text)
     instant = cell.str.to_datetime("%Y-%m-%d %H:%M:%S%.f", time_unit="us", strict=False)
     zero = (
@@ -53,9 +50,9 @@ def clock_hours(text: pl.Expr) -> pl.Expr:
         .then(pl.datetime(1899, 12, 31))
         .otherwise(pl.datetime(1899, 12, 30))
     )
-    return pl.coalesce(
-        pl.when(parts.field("sign").is_null()).then(hours).otherwise(-hours),
-        (instant - zero).dt.total_milliseconds() / 3.6e6,
+    return HOURS_PER_UNIT["seconds"] * pl.coalesce(
+        pl.when(parts.field("sign").is_null()).then(seconds).otherwise(-seconds),
+        ((instant - zero).dt.total_milliseconds() / 1000).round(),
     )
 
 

@@ -74,7 +74,7 @@ def _presumed_dates(found: Findings, plain: PlainInstants) -> pl.DataFrame:
         dates = dates.select(pl.lit(found.raw.files[0].name).alias("file"), pl.all())
     else:
         dates = _tally(cells)
-    return dates.with_columns(pl.col("date").dt.to_string(plain.date_format or "%F"))
+    return dates.with_columns(pl.col("date").dt.to_string(plain.date_format))
 
 
 def _read_dates(found: Findings, name: str, seen: pl.DataFrame, last_year: int) -> pl.DataFrame:

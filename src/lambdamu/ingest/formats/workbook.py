@@ -3,6 +3,7 @@
 import io
 import re
 import zipfile
+import zlib
 from functools import cache
 from typing import TYPE_CHECKING, Literal
 
@@ -17,6 +18,8 @@ from lambdamu.study.suggestions import nearest
 if TYPE_CHECKING:
     from fastexcel import ExcelReader
 
+_ODS_TIME = re.compile(rb'office:time-value="(-?)PT(\d+)H(\d+)M([\d.]+)S"')
+
 
 def recognizes(data: bytes) -> bool:
     """Know the two containers that workbooks come in."""
@@ -29,9 +32,9 @@ def read(data: bytes, request: Request) -> Grid:
 
     try:
         how = _kind(request.place, data)
-        book = fastexcel.read_excel(data)
+        book = fastexcel.read_excel(_spell_times(data) if how["format"] == "ods" else data)
         name, cells, warnings = _choose(book, request)
-    except (fastexcel.FastExcelError, zipfile.BadZipFile) as error:
+    except (fastexcel.FastExcelError, zipfile.BadZipFile, zlib.error, EOFError) as error:
         raise InputError(
             f"{request.place}: cannot be opened as a workbook ({str(error).splitlines()[0]}). "
             "If it has a password, remove it; otherwise save it again as .xlsx or CSV."
@@ -62,6 +65,21 @@ def _kind(place: str, data: bytes) -> dict[str, str]:
         with archive.open("xl/workbook.xml") as settings:
             is_1904 = re.search(rb"date1904=.(1|true)", settings.read(100_000))
     return {"format": "xlsx"} | ({"epoch": "1904"} if is_1904 else {})
+
+
+def _spell_times(data: bytes) -> bytes:
+    """Turn OpenDocument's time and duration cells into text: the reader takes them for empty."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        content = archive.read("content.xml")
+        if b"office:time-value" not in content:
+            return data
+        content = _ODS_TIME.sub(rb'office:string-value="\1\2:\3:\4"', content)
+        content = content.replace(b':value-type="time"', b':value-type="string"')
+        rewritten = io.BytesIO()
+        with zipfile.ZipFile(rewritten, "w") as copy:
+            for name in archive.namelist():
+                copy.writestr(name, content if name == "content.xml" else archive.read(name))
+    return rewritten.getvalue()
 
 
 def _load(
