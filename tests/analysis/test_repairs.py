@@ -43,8 +43,10 @@ def test_dates_without_times_recover_the_repair_time():
     assert lognormal(fitted(24 * days, to_the_day=True)) == pytest.approx((4, 1), abs=0.06)
 
 
-def test_mostly_same_day_repairs_are_flagged():
-    assert "extrapolated" in fitted([0] * 20 + [24] * 5 + [48, 72], to_the_day=True).reason
+def test_mostly_same_day_repairs_publish_no_mean():
+    found = fitted([0] * 20 + [24] * 5 + [48, 72], to_the_day=True)
+    assert "no mean time" in found.reason
+    assert {fit.mean for fit in (*found.candidates, found.chosen)} == {None}
 
 
 def test_unknown_durations_are_left_out_and_counted():

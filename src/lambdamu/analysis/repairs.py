@@ -8,6 +8,7 @@ from lambdamu.history.class_history import ClassHistory
 from lambdamu.stats.lifetimes import LifeComparison, Lifetimes, compare_lives
 
 _HALF_DAY_HOURS = 12.0
+_SAME_DAY = "Most repairs ended on the day they began, so dates alone give no mean time."
 
 
 def repair_sample(history: ClassHistory) -> Lifetimes:
@@ -46,9 +47,22 @@ def fit_repairs(
 
     reason = found.reason
     if same_day > sample.failures / 2:
-        reason += " Most repairs ended on the day they began, so short times are extrapolated."
+        found = _without_means(found)
+        reason += f" {_SAME_DAY}"
     elif zeros > sample.failures / 10 and found.adequate is False:
         reason += f" {zeros / sample.failures:.0%} of repairs took no time, as a reclose does."
     if unknown := np.count_nonzero(np.isnan(failures.hours)):
         reason += f" Left out for unknown duration: {unknown:,} of {failures.hours.size:,} repairs."
     return replace(found, reason=reason)
+
+
+def _without_means(found: LifeComparison) -> LifeComparison:
+    """Times far shorter than a day are extrapolated, and can be wrong by half or more."""
+    fits = {
+        fit.family: replace(fit, mean=None, b10=None, note=f"{fit.note or ''} {_SAME_DAY}".strip())
+        if fit.distribution
+        else fit
+        for fit in found.candidates
+    }
+    chosen = fits[found.chosen.family] if found.chosen else None
+    return replace(found, candidates=tuple(fits.values()), chosen=chosen)

@@ -115,6 +115,17 @@ def test_a_sample_too_large_to_sum_directly_loses_no_precision():
     assert spent.sum() == pytest.approx(sample.failures, rel=1e-8)  # the score equation
 
 
+def test_thousands_of_unlike_intervals_keep_their_estimate_and_interval():
+    sample = schemes.inspected(TWINS["lognormal"][0], 6000, np.random.default_rng(8))
+    fit = fit_life(sample, "lognormal")
+    direct = scipy_log_likelihood(sample, "lognormal", values(fit))
+    assert fit.log_likelihood == pytest.approx(direct, abs=1e-5)
+    mu, sigma = fit.parameters.values()
+    for bound in (mu.lower, mu.upper):
+        fall = direct - scipy_log_likelihood(sample, "lognormal", (bound, sigma.value))
+        assert fall == pytest.approx(3.841459 / 2, rel=0.02)
+
+
 def test_counts_stand_for_repeated_rows():
     time, event, count = [3, 5, 8, 9, 12], [1, 0, 1, 1, 0], [4, 2, 0, 7, 5]
     repeated = Lifetimes(np.repeat(time, count), np.repeat(event, count))

@@ -22,7 +22,9 @@ def test_a_true_model_is_rejected_as_often_as_it_should_be(scheme):
 
 
 @pytest.mark.parametrize("scheme", schemes.SCHEMES)
-@pytest.mark.parametrize(("truth", "family"), [("weibull", "exponential"), ("weibull", "lognormal")])
+@pytest.mark.parametrize(
+    ("truth", "family"), [("weibull", "exponential"), ("weibull", "lognormal")]
+)
 def test_a_wrong_model_is_rejected(truth, family, scheme):
     assert p_values(truth, family, scheme, np.random.default_rng(12), failures=400)[0] < 0.01
 

@@ -102,7 +102,7 @@ class Distribution(ABC):
         """The time by which this share has ended."""
         share = np.asarray(probability, dtype=float)
         if not np.all((share >= 0) & (share <= 1)):
-            raise InputError(f"A quantile needs a probability from 0 to 1, not {probability}.")
+            raise InputError(f"A quantile needs a probability from 0 to 1, not {share}.")
         return self.time_at_hazard(-np.log1p(-share))
 
     @property

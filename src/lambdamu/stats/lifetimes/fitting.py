@@ -78,7 +78,7 @@ class Fitter:
         for axis, at in enumerate((peak.section.at, peak.section.other)):
             if name := form.axes[axis].parameter:
                 value, slope = form.parameter(axis, at)
-                ends = self._interval(evidence, form, axis, quick) if intervals else (None, None)
+                ends = self._interval(evidence, form, axis, quick, at) if intervals else ()
                 estimates[name] = _enclosing(value, *ends)
                 slopes[name] = np.eye(2)[axis] * slope
         model = kind(**{name: estimates[name].value for name in names})
@@ -103,8 +103,9 @@ class Fitter:
         )
 
     def _interval(
-        self, evidence: Evidence, form: Form, axis: int, peak: Peak
+        self, evidence: Evidence, form: Form, axis: int, peak: Peak, estimate: float
     ) -> tuple[float | None, float | None]:
+        """Profile the quick likelihood about its own peak, then centre that on the estimate."""
         limits, covariance = form.axes[axis], _covariance(peak)
         top, variance = peak.section, float(covariance[axis, axis])
         if axis == 1:
@@ -123,7 +124,8 @@ class Fitter:
             if at is None or limits.is_infinite(at):
                 ends.append(None)
             else:
-                ends.append(form.parameter(axis, at)[0])
+                centred = min(max(at + (estimate - top.at), limits.low), limits.high)
+                ends.append(form.parameter(axis, at if at in limits.attainable else centred)[0])
         rising = form.parameter(axis, top.at)[1] > 0
         return (ends[0], ends[1]) if rising else (ends[1], ends[0])
 
@@ -161,7 +163,7 @@ def _covariance(peak: Peak) -> Floats:
     return np.array([[along, mixed], [mixed, across + mixed * top.drift]])
 
 
-def _enclosing(value: float, lower: float | None, upper: float | None) -> Estimate:
+def _enclosing(value: float, lower: float | None = None, upper: float | None = None) -> Estimate:
     return Estimate(
         value,
         None if lower is None else min(lower, value),

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from lambdamu.stats.distributions.form import Form, Outline, Point
-from lambdamu.stats.lifetimes.tally import Spans, Tally, merge_ties
+from lambdamu.stats.lifetimes.tally import Spans, Tally, merge_ties, pool
 from lambdamu.stats.results import Floats
 
 # An interval this narrow, against its age and the failures' spread, has the probability
@@ -77,11 +77,13 @@ class Evidence:
     def __init__(self, tally: Tally) -> None:
         tally, constant = _narrow_spans_as_times(tally)
         fine = tally.condensed(_EXACT_BINS)
-        coarse = fine.condensed(_QUICK_BINS)
+        coarse = replace(fine.condensed(_QUICK_BINS), spans=pool(fine.spans, _QUICK_BINS))
         self.exact, self.quick = Likelihood(fine, constant), Likelihood(coarse, constant)
         self.outline = Outline(
-            failure_time=np.append(coarse.exact.time, (tally.spans.lower + tally.spans.upper) / 2),
-            failure_count=np.append(coarse.exact.count, tally.spans.count),
+            failure_time=np.append(
+                coarse.exact.time, (coarse.spans.lower + coarse.spans.upper) / 2
+            ),
+            failure_count=np.append(coarse.exact.count, coarse.spans.count),
             survivor_time=coarse.survivors.time,
             survivor_count=coarse.survivors.count,
             first_lower=float(np.append(tally.exact.time[:1], tally.spans.lower).min()),

@@ -14,6 +14,7 @@ from lambdamu.stats.lifetimes.tally import Tally, Times, merge_ties
 from lambdamu.stats.results import Floats, Ints
 
 _MOST_ROUNDS = 3000
+_MOST_WORK = 20_000_000  # rounds times rows
 
 
 @dataclass(frozen=True)
@@ -69,17 +70,15 @@ def kaplan_meier(sample: Lifetimes, *, confidence: float = 0.95) -> SurvivalCurv
     at_risk -= count_from(tally.entries, time)
     instant = failures_at_entry(sample)
     at_risk += count_from(instant, time) - count_from(instant, np.nextafter(time, np.inf))
-    survival = np.cumprod(1 - failures / at_risk)
+    survival: Floats = np.cumprod(1 - failures / at_risk, dtype=np.float64)
     alive = survival > 0
     with np.errstate(all="ignore"):
         error = np.sqrt(np.cumsum(failures / (at_risk * (at_risk - failures)))) / -np.log(survival)
         power = np.exp(ndtri((1 + confidence) / 2) * error)
         lower = np.where(alive, survival**power, 0.0)
-        # Greenwood's variance is undefined once the curve is at zero: the last bound stands.
-        upper = np.minimum.accumulate(np.where(alive, np.inf, 1.0))
-        upper = np.where(alive, survival ** (1 / power), upper)
-    if alive.any():
-        upper[~alive] = upper[alive][-1]
+        upper = survival ** (1 / power)
+    # Greenwood's variance is undefined once the curve is at zero: the last bound stands.
+    upper[~alive] = upper[alive][-1] if alive.any() else 1.0
     return SurvivalCurve(time, survival, at_risk, failures, lower, upper, _note(time, survival))
 
 
@@ -105,7 +104,7 @@ def turnbull(sample: Lifetimes) -> SurvivalCurve:
     hazard, settled = _settle(step, np.full(time.size, 1 / (time.size + 1)))
     failures, at_risk = step.expected(hazard)
     survival = np.cumprod(1 - np.minimum(failures / at_risk, 1.0))
-    note = _note(time, survival) if settled else "The estimate was still moving slightly."
+    note = _note(time, survival) if settled else "The search was stopped before it had settled."
     return SurvivalCurve(time, survival, at_risk, failures, note=note)
 
 
@@ -163,7 +162,7 @@ def _carried(first: Ints, last: Ints, weight: Floats, log_sf: Floats) -> Floats:
 def _settle(step: _SelfConsistency, hazard: Floats) -> tuple[Floats, bool]:
     """Iterate to a fixed point, with Varadhan and Roland's squared extrapolation."""
     longest = 4.0
-    for _ in range(_MOST_ROUNDS):
+    for _ in range(min(max(_MOST_WORK // (step.count.size + hazard.size), 30), _MOST_ROUNDS)):
         once = step(hazard)
         twice = step(once)
         change, bend = once - hazard, twice - 2 * once + hazard

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lambdamu.stats.results import Bools, Floats
+from lambdamu.stats.results import Bools, Floats, Ints
 
 
 class Times(NamedTuple):
@@ -108,6 +108,36 @@ def condense(times: Times, bins: int) -> Times:
     weight = np.array([half + lean, half - lean]) * (total / (2 * half))
     nodes = np.clip(np.exp(centre + offset), times.time[first], times.time[first + lengths - 1])
     return Times(nodes.T.ravel(), weight.T.ravel())
+
+
+def pool(spans: Spans, bins: int) -> Spans:
+    """Replace many intervals by the centroids of like ones: a likelihood of nearly the same shape.
+
+    The outermost stay as they are, since they decide where a bounded family begins and ends.
+    """
+    size = spans.count.size
+    if size <= 32 * bins:
+        return spans
+    log_middle = np.log((spans.lower + spans.upper) / 2)
+    width = (spans.upper - spans.lower) / (spans.upper + spans.lower)  # 1 if left-censored
+
+    def group(values: Floats, groups: int) -> Ints:
+        return np.searchsorted(np.quantile(values, np.arange(1, groups) / groups), values)
+
+    cell = group(log_middle, 2 * bins) * 17 + np.where(spans.lower > 0, group(width, 16), 16)
+    outermost = np.union1d(np.argsort(spans.upper, kind="stable")[:bins], np.arange(size)[-bins:])
+    cell[outermost] = cell.max() + 1 + np.arange(outermost.size)
+    count = np.bincount(cell, spans.count)
+    middle, width = (
+        np.bincount(cell, spans.count * values)[count > 0] / count[count > 0]
+        for values in (log_middle, width)
+    )
+    lower, upper = np.exp(middle) * (1 - np.minimum(width, 1)), np.exp(middle) * (1 + width)
+    lower[-outermost.size :], upper[-outermost.size :] = (
+        spans.lower[outermost],
+        spans.upper[outermost],
+    )
+    return Spans(lower, upper, count[count > 0])
 
 
 def resolution(distinct: Floats) -> float | None:
