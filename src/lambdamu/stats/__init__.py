@@ -1,0 +1,84 @@
+"""Reliability statistics on plain arrays: lives, recurrent failures and counts."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from lambdamu.stats.counts import (
+        common_rate,
+        fit_gamma_poisson,
+        poisson_bound,
+        poisson_interval,
+    )
+    from lambdamu.stats.distributions import distribution
+    from lambdamu.stats.lifetimes import (
+        Lifetimes,
+        compare_lives,
+        fit_life,
+        goodness_of_fit,
+        kaplan_meier,
+        life_table,
+        turnbull,
+    )
+    from lambdamu.stats.processes import (
+        EventHistory,
+        fit_hpp,
+        fit_kijima,
+        fit_log_linear,
+        fit_power_law,
+        fit_renewal,
+        laplace,
+        laplace_by_asset,
+        lewis_robinson,
+        mean_cumulative,
+        mil_hdbk_189,
+        rate_by_period,
+        robust_trend,
+        runs,
+        serial_correlation,
+    )
+
+__all__ = [
+    "EventHistory",
+    "Lifetimes",
+    "common_rate",
+    "compare_lives",
+    "distribution",
+    "fit_gamma_poisson",
+    "fit_hpp",
+    "fit_kijima",
+    "fit_life",
+    "fit_log_linear",
+    "fit_power_law",
+    "fit_renewal",
+    "goodness_of_fit",
+    "kaplan_meier",
+    "laplace",
+    "laplace_by_asset",
+    "lewis_robinson",
+    "life_table",
+    "mean_cumulative",
+    "mil_hdbk_189",
+    "poisson_bound",
+    "poisson_interval",
+    "rate_by_period",
+    "robust_trend",
+    "runs",
+    "serial_correlation",
+    "turnbull",
+]
+
+# Searched on first use, so that the result types can be imported without SciPy.
+_PACKAGES = ("counts", "distributions", "lifetimes", "processes")
+
+
+def __getattr__(name: str) -> Any:
+    for package in _PACKAGES if name in __all__ else ():
+        module = import_module(f"{__name__}.{package}")
+        if name in module.__all__:
+            return getattr(module, name)
+    raise AttributeError(f"lambdamu.stats has no method {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

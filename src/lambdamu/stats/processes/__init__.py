@@ -13,6 +13,7 @@ from lambdamu.stats.processes.models import LogLinear, Poisson, PowerLaw, Proces
 from lambdamu.stats.processes.poisson import fit_hpp, fit_log_linear, fit_power_law
 from lambdamu.stats.processes.renewal import Renewal, fit_renewal, renewal_gaps
 from lambdamu.stats.processes.repair_models import Kijima
+from lambdamu.stats.processes.robust_trend import robust_trend
 from lambdamu.stats.processes.trend import laplace, laplace_by_asset, lewis_robinson, mil_hdbk_189
 
 __all__ = [
@@ -38,6 +39,7 @@ __all__ = [
     "mil_hdbk_189",
     "rate_by_period",
     "renewal_gaps",
+    "robust_trend",
     "runs",
     "serial_correlation",
 ]

@@ -46,17 +46,17 @@ def _simulate(
     now, age = history.entry[unit], history.entry[unit]
     stop = np.where(history.ends_at_failure, np.inf, history.end)
     most = np.where(history.ends_at_failure, history.unit_failures, _RUNAWAY * history.failures)
-    found = []
+    found = [(row[:0], unit[:0], now[:0])]
     while row.size:
         gap = np.minimum(base.time_to_accumulate(age, hazard), 1e6 * history.end.max())
         now = np.maximum(now + gap, np.nextafter(now, np.inf))
-        if not found:
+        if len(found) == 1:
             age = model.q * now
         else:
             age = age + model.q * gap if model.kind == 1 else model.q * (age + gap)
         failed = now <= stop[unit]
         found.append((row[failed], unit[failed], now[failed]))
-        going = failed & (len(found) < most[unit])
+        going = failed & (len(found) <= most[unit])
         row, unit, now, age = row[going], unit[going], now[going], age[going]
         hazard = rng.standard_exponential(row.size) / history.size[unit]
     row, unit, time = (np.concatenate(column) for column in zip(*found, strict=True))

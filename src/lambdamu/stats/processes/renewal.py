@@ -12,7 +12,7 @@ from lambdamu.stats.lifetimes import LifeFit, Lifetimes, compare_lives
 from lambdamu.stats.processes.history import EventHistory
 from lambdamu.stats.processes.models import Process, ProcessFit, Sampler
 from lambdamu.stats.processes.poisson import log_sizes
-from lambdamu.stats.processes.repair_models import RepairProcess
+from lambdamu.stats.processes.repair_models import NextGap, RepairProcess
 from lambdamu.stats.results import Bools, Floats
 
 GAP_FAMILIES = ("weibull", "gamma", "lognormal", "loglogistic")
@@ -32,8 +32,9 @@ class Renewal(RepairProcess):
     def _hazard(self, age: Floats) -> Floats:
         return self._each(Distribution.hazard, age)
 
-    def _gap(self, age: Floats, hazard: Floats) -> Floats:
-        return np.maximum(self._each(Distribution.time_at_hazard, hazard), 0.0)
+    def _gaps(self, hazards: Floats) -> NextGap:
+        gaps = np.maximum(self._each(Distribution.time_at_hazard, hazards), 0.0)
+        return lambda _, pick: np.take_along_axis(gaps, pick, axis=1)
 
     def _repaired(self, age: Floats, gap: Floats) -> Floats:
         return np.zeros_like(age)

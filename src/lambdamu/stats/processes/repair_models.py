@@ -1,6 +1,7 @@
 """Processes in which a repair makes the unit younger. Their counts have no closed form."""
 
 from abc import abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,10 +12,12 @@ from lambdamu.stats.processes.history import EventHistory
 from lambdamu.stats.processes.models import PowerLaw, Process
 from lambdamu.stats.results import Floats, Ints
 
+NextGap = Callable[[Floats, Ints], Floats]
+
 _PATHS = 20_000
 _FEWEST_PATHS = 16
 _MOST_SIMULATED = 2_000_000
-_MOST_STEPS = 200_000
+_MOST_STEPS = 100_000
 
 
 class RepairProcess(Process):
@@ -25,8 +28,8 @@ class RepairProcess(Process):
         """The hazard at a virtual age."""
 
     @abstractmethod
-    def _gap(self, age: Floats, hazard: Floats) -> Floats:
-        """The time that it takes, from a virtual age, to accumulate so much hazard."""
+    def _gaps(self, hazards: Floats) -> NextGap:
+        """The time that it takes, from a virtual age, to accumulate the hazard picked of these."""
 
     @abstractmethod
     def _repaired(self, age: Floats, gap: Floats) -> Floats:
@@ -66,10 +69,8 @@ class RepairProcess(Process):
     def _states(self, ages: Floats) -> tuple[Ints, Floats]:
         """Failures so far and virtual age, by draw of the parameters, path and age."""
         draws, horizon = len(self._first_failure(np.ones(1))), float(ages.max(initial=0.0))
-        times, virtual = self._paths(draws, _FEWEST_PATHS, horizon)
-        paths = min(_PATHS, _MOST_SIMULATED // max(len(times), ages.size)) // draws
-        if paths > _FEWEST_PATHS:
-            times, virtual = self._paths(draws, paths, horizon)
+        paths = max(min(_PATHS, _MOST_SIMULATED // max(ages.size, 1)) // draws, _FEWEST_PATHS)
+        times, virtual = self._paths(draws, paths, horizon)
         # Each failure is counted at the first of the sorted ages that it does not pass.
         order = np.argsort(ages)
         width, lanes = ages.size + 1, times[0].size
@@ -81,12 +82,21 @@ class RepairProcess(Process):
 
     def _paths(self, draws: int, paths: int, horizon: float) -> tuple[Floats, Floats]:
         rng = np.random.default_rng(0)
-        hazards = -np.log1p(-(np.arange(paths) + 0.5) / paths)
+        # Evenly spread hazards, dealt to the paths anew at each step, beat independent ones.
+        dealt = np.tile(np.arange(paths), (draws, 1))
+        next_gap = self._gaps(-np.log1p(-(dealt + 0.5) / paths))
         times, ages = [np.zeros((draws, paths))], [self._start() + np.zeros((draws, paths))]
         while times[-1].min() <= horizon:
-            if len(times) > min(_MOST_STEPS, 10 * _MOST_SIMULATED // (draws * paths)):
-                raise InputError(f"The model gives too many failures by age {horizon:g} to count.")
-            gap = self._gap(ages[-1], rng.permuted(np.tile(hazards, (draws, 1)), axis=1))
+            if len(times) * times[0].size > _MOST_SIMULATED and paths >= 2 * _FEWEST_PATHS:
+                paths //= 2
+                times, ages = ([step[:, :paths].copy() for step in each] for each in (times, ages))
+            if len(times) > _MOST_STEPS or len(times) * times[0].size > 5 * _MOST_SIMULATED:
+                raise InputError(
+                    f"The model gives too many failures by age {horizon:g} to simulate. "
+                    "Ask for an earlier age, or for fewer draws."
+                )
+            pick = (np.arange(paths) + rng.random((draws, paths))) * (dealt.shape[1] / paths)
+            gap = next_gap(ages[-1], rng.permuted(pick.astype(np.int64), axis=1))
             gap = np.where(times[-1] <= horizon, np.minimum(gap, 2 * horizon + 1), 0.0)
             times.append(times[-1] + gap)
             ages.append(self._repaired(ages[-1], gap))
@@ -127,8 +137,8 @@ class Kijima(RepairProcess):
     def _hazard(self, age: Floats) -> Floats:
         return self.base.intensity(age)
 
-    def _gap(self, age: Floats, hazard: Floats) -> Floats:
-        return self.base.time_to_accumulate(age, hazard)
+    def _gaps(self, hazards: Floats) -> NextGap:
+        return lambda age, pick: self.base.time_to_accumulate(age, hazards[0, pick])
 
     def _repaired(self, age: Floats, gap: Floats) -> Floats:
         return age + self.q * gap if self.kind == 1 else self.q * (age + gap)
