@@ -21,6 +21,7 @@ NOT_DATA = [
     ["", "", "ENERO DE 2022"],
     ["", "", "2021-03"],
     ["Mes: abril"],
+    ["2021-04-01 00:00:00"],
     ["Total", "", "", "", "", "", "1,238.4", "1212"],
     ["", "", "TOTAL GENERAL", "", "", "", "", "1212"],
     ["Marzo Total", "3"],
@@ -44,7 +45,8 @@ MISTYPED = [
     ["Total Refinery feeder", "Cable", "", "", "failure"],
     ["TOTAL", "", "2021-13-45 10:00"],
     ["T-9;Cable;2021-03-04 10:00;;failure;tree fell on the line"],
-    ["#12", "Cable"],
+    ["# 12", "Cable"],
+    ["End of line 5", "Cable"],
 ]
 
 
@@ -157,3 +159,19 @@ def test_a_header_that_is_mapped_is_not_also_taken_by_its_name(tmp_path):
     rows = read_log(tmp_path, "start,kind\n2021-01-01,Cable", columns={"class": "kind"}).rows
     assert rows["class"].to_list() == ["Cable"]
     assert "kind" not in rows
+
+
+def test_a_row_of_units_under_the_header_is_not_data(tmp_path):
+    units = ["", "", "dd/mm/yyyy hh:mm", "", "", "", "(km)", "#"]
+    assert data_of(read_log(tmp_path, as_csv([HEADER, units, *TEXT]))) == ROWS
+
+
+def test_a_title_that_names_an_asset_does_not_hide_its_rows(tmp_path):
+    rows = read_log(tmp_path, "Feeder 12\nasset,start,end,cause\nFeeder 12,2021-01-01,,\n").rows
+    assert rows["asset"].to_list() == ["Feeder 12"]
+
+
+def test_subtotals_among_counts_are_not_counted_twice(tmp_path):
+    counts = "class,year,cause,failures\nPole,2020,rot,2\nPole,2020,wind,3\nPole,2020,Total,5"
+    typed = read_study(tmp_path, {"a.csv": counts}, {"counts": {"path": "a.csv"}})[2]
+    assert typed["counts"].rows["failures"].sum() == 5

@@ -22,7 +22,7 @@ def test_the_size_limit_holds_for_what_is_unpacked(tmp_path, monkeypatch, pack):
 @pytest.mark.parametrize(
     ("make", "message"),
     [
-        (lambda: "start" + "," * limits.MAX_COLUMNS, "2,001 columns"),
+        (lambda: "start" + ",a" * limits.MAX_COLUMNS, "2,001 columns"),
         (lambda: "start,cause\n2021-01-01," + "x" * 10_001, 'row 2, column "cause".*longer'),
         (lambda: "start\n" + "x" * 11_000_000, "row 2: is longer"),
         (lambda: "\n" * 300 + "start\n2021-01-01", "no header in its first 200 rows"),

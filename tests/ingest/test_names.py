@@ -14,6 +14,7 @@ def log_of(*assets):
     [
         ("Línea aérea", " LI\u0301NEA\xa0 AÉREA"),
         ("Línea", "LÃ\xadnea"),
+        ("O’Neil–East", "o'neil-east"),
         ("115", "115.0"),
         ("Cable / 13.2", "cable / 13,2"),
     ],

@@ -104,7 +104,7 @@ def _one_number(digits: str) -> Reading | None:
         return _certain(date(int(digits), 1, 1), "year", "year")
     if len(digits) == 5 or digits in ("1", "2", "2958465"):
         return _certain(EXCEL_EPOCH + timedelta(int(digits)), "day", "serial number")
-    if len(digits) == 6:
+    if len(digits) == 6 and digits[:2] in ("18", "19", "20"):
         return _certain(_day(int(digits[:4]), digits[4:], 1), "month", "month and year")
     if len(digits) == 8:
         return _certain(_day(int(digits[:4]), digits[4:6], digits[6:]), "day", "year-month-day")

@@ -14,8 +14,10 @@ _MARKS = (
 _BLOCK_BYTES = 1 << 24
 
 # Mac and DOS code pages keep their accented letters where Windows-1252 has rare signs.
-_SIGN_INSIDE_WORD = re.compile(
+# Other scripts have long runs of bytes past ASCII, which Western words never do.
+_NOT_WESTERN = re.compile(
     rb"[A-Za-z][\x81-\x84\x86-\x89\x8d\x8f\x90\x9d\xa1\xa2\xa4\xa5][a-z]"
+    rb"|([\xa1-\xff])(?!\1)[\xa1-\xff]{3}|\x83.\x83"
 )
 
 
@@ -92,9 +94,9 @@ def _is_utf8(data: bytes) -> bool:
 
 def _from_windows(place: str, data: bytes, where: str) -> tuple[bytes, str]:
     # A log that two programs appended to is part UTF-8 and part Windows-1252.
-    if re.search(rb"\xc3[\x80-\xbf]|\xc2\xa0|\xef\xbb\xbf", data):
+    if re.search(rb"\xc3[\x80-\xbf](?<=[ -~]..)[ -~]|\xef\xbb\xbf", data):
         return data.decode("utf-8", "lambdamu-windows").encode(), "utf-8 and windows-1252"
-    if b"\0" not in data[:4096] and (odd := _SIGN_INSIDE_WORD.search(data, 0, _BLOCK_BYTES)):
+    if b"\0" not in data[:4096] and (odd := _NOT_WESTERN.search(data, 0, 1 << 20)):
         row = data.count(b"\n", 0, odd.start()) + 1
         raise InputError(
             f"{place}, row {row}: the text is neither UTF-8 nor, by the look of it, Windows-1252. "

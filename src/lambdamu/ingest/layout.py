@@ -8,7 +8,7 @@ import polars as pl
 from lambdamu.errors import InputError
 from lambdamu.ingest import limits
 from lambdamu.ingest.grid import Grid, Request, top_rows
-from lambdamu.ingest.not_data import is_suspect, judge
+from lambdamu.ingest.not_data import NotDataRules
 from lambdamu.ingest.tables import EXACT_PREFIX
 
 
@@ -64,17 +64,15 @@ def take_rows(
     used = sorted(set(positions.values()))
     rows = take_cells(grid, header, used)
     _check_cells(request.place, rows, header)
-    essential = [
-        positions[name] for group in request.wanted.required for name in group if name in positions
-    ]
-    suspects = rows.filter(is_suspect(used, essential, header.cells))["row"]
+    rules = NotDataRules(positions, header.cells, header.titles)
+    required = [name for group in request.wanted.required for name in group]
+    suspects = rows["row"].filter(rows.select(rules.is_suspect(required)).to_series())
     blank, not_data = suspects.clear(), suspects.clear()
     if len(suspects):
         every = [name for name in body.collect_schema() if name != "row"]
-        whole = body.filter(pl.col("row").is_in(suspects.implode()))
-        verdicts = judge(
-            whole.select("row", *map(_trimmed, every)), rows, positions, header.cells, header.titles
-        )
+        # In a clean file only the first row is suspect, and the rest need not be read again.
+        whole = body.head(suspects[-1] - header.row).filter(pl.col("row").is_in(suspects.implode()))
+        verdicts = rules.judge(whole.select("row", *map(_trimmed, every)), rows)
         blank, not_data = (verdicts.filter(flag)["row"] for flag in ("blank", "not_data"))
     rows = rows.select(
         "row",

@@ -10,26 +10,28 @@ import polars as pl
 
 from lambdamu.ingest.cells import respell
 
-_INVISIBLE = re.compile("[\u00ad\u200b-\u200f\u2060\ufeff]")
+_INVISIBLE = re.compile(
+    r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1b\x7f\xad\u200b\u200e\u200f\u2060\ufeff]"
+)
+_TYPOGRAPHIC = str.maketrans("‘’“”‐‑–—−", "''\"\"-----")
 _WHOLE_NUMBER = re.compile(r"(?:^|(?<= / ))([0-9]+)[.,]00?(?= / |$)")
 _DECIMAL_COMMA = re.compile(r"(?:^|(?<= / ))([0-9]+),(?=[0-9]{1,2}(?: / |$))")
 
 
 def tidy(text: str) -> str:
     """Give a name single spaces and composed accents, and undo what spreadsheets add to it."""
-    if not text.isascii():
-        if "Ã" in text or "Â" in text:  # UTF-8 that was once read as Windows-1252
-            with suppress(UnicodeError):
-                text = text.encode("cp1252").decode()
-        text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
+    if "Ã" in text or "Â" in text:  # UTF-8 that was once read as Windows-1252
+        with suppress(UnicodeError):
+            text = text.encode("cp1252").decode()
+    text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
     if text.startswith('="') and text.endswith('"'):
         text = text[2:-1]
     return " ".join(text.split())
 
 
 def spelling_key(text: str) -> str:
-    """Ignore case, the kind and number of spaces, and how accents are encoded."""
-    return unicodedata.normalize("NFKC", tidy(text)).casefold()
+    """Ignore case, the kind and number of spaces, and how accents and dashes are encoded."""
+    return unicodedata.normalize("NFKC", tidy(text)).casefold().translate(_TYPOGRAPHIC)
 
 
 def name_key(text: str) -> str:

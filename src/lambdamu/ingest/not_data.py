@@ -3,116 +3,142 @@
 A row is set aside only on positive evidence. In doubt it stays data, to be rejected in the open.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import polars as pl
 
 from lambdamu.ingest.calendar_words import MONTHS
 from lambdamu.ingest.tables import TIME_COLUMNS
 
-_SUM = r"(?:(?:grand|gran|sub)[ -]?)?total(?:es|s)?|suma?|average|promedio|count|recuento"
-_TOTAL = rf"(?i)^\W*(?:{_SUM})(?:$|[\s:*(])|\s(?:sub)?total:?$"
+_TOTAL_WORD = r"(?:(?:grand|gran|sub)[ -]?)?total(?:es|s)?"
+_SUM_WORD = "suma?|average|mean|promedio|count|recuento"
+_TOTAL = rf"(?i)^\W*(?:{_TOTAL_WORD}(?:$|[\s:*(])|(?:{_SUM_WORD})(?:$|:))|\s(?:sub)?total:?$"
+_RULE = r"^(?:[-=_+| ]{2,}|```\w*)$"
 _NOTE = (
-    r"(?i)^(?:[*†‡#]+\s|\*+\w+\s\w+\s\w|//|\(\d\)\s|[-=_*#+| ]{3,}$"
+    r"(?i)^(?:[*†‡#]+\s+\D|\*+\w+\s\w+\s\w|//|\(\d\)\s|[*#]{3,}$"
     r"|(?:notes?|notas?|source|fuente|observaci[oó]n(?:es)?|filters?|filtros?)\s*\d?\s*:"
-    r"|(?:(?:report|informe|reporte)\s)?"
-    r"(?:generated|printed|exported|prepared|generado|impreso|exportado|elaborado)\b"
-    r"|(?:page|p[aá]gina|p[aá]g\.)\s*\d|\W*(?:end of|fin del?)\s"
+    r"|(?:page|p[aá]gina|p[aá]g\.)\s*\d+(?:$|\s*(?:of|de|/)\s*\d)"
+    r"|\W*(?:end of|fin del?)\s(?:the\s|la\s)?(?:report|file|data|list|informe|archivo)"
     r"|\(?\d[\d,.]*\s(?:rows?|records?|filas?|registros?)\b)"
+)
+# A label that a date may follow in the next cell.
+_STAMP = (
+    r"(?i)^(?:(?:report|informe|reporte)\s)?"
+    r"(?:generated|printed|exported|prepared|generado|impreso|exportado|elaborado)"
+    r"(?:$|:|\s(?:on|at|by|from|el|por|en)\b|\s\d)|^[\pL ]+:$"
 )
 _MONTH = "|".join(MONTHS)
 _PERIOD = (
     r"(?i)^\W*(?:(?:month|mes|year|año|period|per[ií]odo)\b.*"
-    rf"|(?:(?:{_MONTH})\.?(?:\W+(?:del?\s)?(?:\d{{4}}|\d\d))?|\d{{4}}\W+(?:{_MONTH})"
-    r"|(?:q|quarter\s|trimestre\s)[1-4]\W+\d{4}))\W*$"
+    rf"|(?:{_MONTH})\.?(?:\W+(?:del?\s)?(?:\d{{4}}|\d\d))?|\d{{4}}\W+(?:{_MONTH})"
+    r"|(?:q|quarter\s|trimestre\s)[1-4]\W+\d{4}"
+    r"|(?:19|20)\d\d[-/][01]\d|[01]?\d[-/](?:19|20)\d\d)\W*$"
 )
-_NUMERIC_PERIOD = r"^(?:(?:19|20)\d\d(?:[-/]\d\d)?|\d\d?[-/](?:19|20)\d\d)$"
-_DATE = rf"(?i)\d[-/.]\d\d?[-/.]\d|\d\W*(?:de\s)?(?:{_MONTH})\W*(?:de\s)?\d|\d:\d\d"
+_YEAR = r"^(?:19|20)\d\d$"
+_MONTH_CELL = r"^\d{4}-\d\d-01 00:00:00$"  # what a workbook makes of "March 2021"
+_DATE = rf"(?i)\d[-/.]\d\d?[-/.]\d|\d\W*(?:de\s)?(?:{_MONTH})\W*(?:de\s)?\d|\d:\d\d|^\d{{5}}"
 _AMOUNT = r"(?i)^(?:[-+(]?[\d.,:\s]*\)?|\d[\d.,]*\s\w+|1899-12-31 .*|1900-\d\d-\d\d .*)$"
+_UNIT = (
+    r"(?i)^[(\[]?(?:km|m|mi|miles|ft|feet|s|sec|seconds|min|minut[eo]s|h|hrs?|hours|horas|days|días"
+    r"|years|años|kva?|mw|%|#|-|[dmy]{2,4}[-/. :dmyahs]+|hh:mm(?::ss)?)[)\]]?$"
+)
 
 
-def is_suspect(used: Sequence[int], essential: Sequence[int], headers: Sequence[str]) -> pl.Expr:
-    """Pick out cheaply, by the used columns alone, the rows that `judge` must see whole."""
-    first = pl.col(str(used[0]))
-    filled = pl.sum_horizontal(pl.col(str(at)).is_not_null() for at in used)
-    # The anchors keep this search quick on millions of rows.
-    words = first.str.contains(rf"(?i)^(?:\W*(?:{_SUM})|[-=_]{{2}})") | first.str.contains(
-        r"(?i)total:?$"
-    )
-    return pl.any_horizontal(
-        first.is_null(),
-        filled <= 1,
-        first.str.contains(_NOTE) if len(used) <= 3 else filled <= 3,
-        words,
-        _is_header(used[0], headers),
-        *(pl.col(str(at)).is_null() for at in essential),
-    )
+class NotDataRules:
+    """The rules for one table. Its columns are named by their positions."""
+
+    def __init__(
+        self, positions: Mapping[str, int], headers: Sequence[str], titles: Sequence[str]
+    ) -> None:
+        self.positions, self.headers, self.titles = positions, headers, titles
+        self.used = sorted(set(positions.values()))
+        self.is_log = "start" in positions
+
+    def is_suspect(self, required: Iterable[str]) -> pl.Expr:
+        """Pick out cheaply, by the used columns alone, the rows that `judge` must see whole."""
+        first = pl.col(str(self.used[0]))
+        filled = pl.sum_horizontal(pl.col(str(at)).is_not_null() for at in self.used)
+        few_columns = len(self.used) <= 3
+        return pl.any_horizontal(
+            pl.col("row") == pl.col("row").first(),
+            first.is_null(),
+            filled <= (1 if few_columns else 3),
+            first.str.contains(f"{_NOTE}|{_STAMP}") if few_columns else False,
+            # Anchored, these searches stay quick on millions of rows.
+            first.str.contains(rf"(?i)^(?:\W*(?:{_TOTAL_WORD}|{_SUM_WORD})|[-=_]{{2}})"),
+            first.str.contains(r"(?i)total:?$"),
+            self._is_header(self.used[0]),
+            self._is_subtotal(),
+            *(cell.is_null() for cell in self._cells(required)),
+        )
+
+    def judge(self, suspects: pl.LazyFrame, table: pl.DataFrame) -> pl.DataFrame:
+        """Return `row`, `blank` and `not_data` for some of a table's rows, with all their cells."""
+        cells, dates = pl.exclude("row"), self._cells(TIME_COLUMNS)
+        names = self._cells(("asset", "class", "id"))
+        facts = suspects.select(
+            "row",
+            first=pl.coalesce(cells),
+            filled=pl.sum_horizontal(cells.is_not_null()),
+            words=pl.sum_horizontal(cells.is_not_null() & ~cells.str.contains(_AMOUNT)),
+            is_rule=pl.all_horizontal(cells.str.contains(_RULE).fill_null(True)),
+            is_units=pl.all_horizontal(cells.str.contains(_UNIT).fill_null(True)),
+            is_header=pl.all_horizontal(map(self._is_header, self.used)),
+            is_subtotal=self._is_subtotal(),
+            has_date=_any(cell.str.contains(_DATE) & ~cell.str.contains(_TOTAL) for cell in dates),
+            in_dates=_any(cell.is_not_null() for cell in dates),
+            in_use=_any(cell.is_not_null() for cell in self._cells(self.positions)),
+            is_name=_any(_like_its_column(table, cell) for cell in names),
+        )
+        first, filled, has_date = pl.col("first"), pl.col("filled"), pl.col("has_date")
+        # With one column, every row is a lone cell.
+        lone = (filled == 1) & (sum(map(bool, self.headers)) > 1)
+        not_data = pl.any_horizontal(
+            "is_header",
+            "is_rule",
+            "is_subtotal",
+            pl.col("is_units") & (pl.col("row") == table["row"][0]) & ~(lone & "is_name"),
+            first.str.contains(_TOTAL) & (pl.col("words") <= 1) & ~has_date,
+            first.str.contains(_NOTE) & (filled <= 3) & ((filled == 1) | ~has_date),
+            first.str.contains(_STAMP) & (filled <= 3),
+            lone & self._is_label(first),
+        )
+        verdicts = facts.select("row", blank=filled == 0, not_data=not_data.fill_null(False))
+        return verdicts.collect(engine="streaming")
+
+    def _is_label(self, text: pl.Expr) -> pl.Expr:
+        """Whether a cell alone in its row is a title, a period or a sentence."""
+        prose = (text.str.count_matches(r"\pL{2,}(?:\s|$)") >= 3) & ~text.str.contains(_DATE)
+        label = text.is_in(self.titles) | (prose & ~pl.col("is_name"))
+        if not self.is_log:  # in a register, "SEP-12" alone is an asset
+            return label | (text.str.contains(_PERIOD) & ~pl.col("is_name") & ~pl.col("in_dates"))
+        label |= text.str.contains(_PERIOD)
+        label |= text.str.contains(_YEAR) & (pl.col("in_dates") | ~pl.col("in_use"))
+        return label | (
+            text.str.contains(_MONTH_CELL) & ("asset" in self.positions and len(self.used) > 2)
+        )
+
+    def _cells(self, names: Iterable[str]) -> list[pl.Expr]:
+        return [pl.col(str(self.positions[name])) for name in names if name in self.positions]
+
+    def _is_header(self, position: int) -> pl.Expr:
+        header = self.headers[position]
+        return pl.col(str(position)).is_in([header, header.upper(), header.lower()])
+
+    def _is_subtotal(self) -> pl.Expr:
+        """Know a row of a table of counts that sums the others, and would count them twice."""
+        is_tally = not {"failures", "units"}.isdisjoint(self.positions)
+        cells = self._cells(("class", "origin", "cause") if is_tally else ())
+        return _any(cell.str.contains(rf"(?i)^{_TOTAL_WORD}(?: general)?:?$") for cell in cells)
 
 
-def judge(
-    suspects: pl.LazyFrame,
-    table: pl.DataFrame,
-    positions: Mapping[str, int],
-    headers: Sequence[str],
-    titles: Sequence[str],
-) -> pl.DataFrame:
-    """Return `row`, `blank` and `not_data` for rows given with all their cells."""
-    cells = pl.exclude("row")
-    used = sorted(set(positions.values()))
-    dated = [at for name, at in positions.items() if name in TIME_COLUMNS]
-    named = [at for name, at in positions.items() if name in ("asset", "class", "id")]
-    first, filled = pl.col("first"), pl.col("filled")
-    facts = suspects.select(
-        "row",
-        first=pl.coalesce(cells),
-        filled=pl.sum_horizontal(cells.is_not_null()),
-        words=pl.sum_horizontal(cells.is_not_null() & ~cells.str.contains(_AMOUNT)),
-        is_rule=pl.all_horizontal(cells.str.contains(r"^[-=_]{2,}$").fill_null(True)),
-        is_header=pl.all_horizontal(_is_header(at, headers) for at in used),
-        has_date=_any(
-            [
-                pl.col(str(at)).str.contains(_DATE) & ~pl.col(str(at)).str.contains(_TOTAL)
-                for at in dated
-            ]
-        ),
-        in_dates=_any([pl.col(str(at)).is_not_null() for at in dated]),
-        in_use=_any([pl.col(str(at)).is_not_null() for at in used]),
-        is_name=_any([_like_its_column(table, at) for at in named]),
-    )
-    # With one column, every row is a lone cell.
-    lone = (filled == 1) & (sum(map(bool, headers)) > 1)
-    prose = (first.str.count_matches(r"\p{L}{2,}(?:\s|$)") >= 3) & ~first.str.contains(_DATE)
-    is_total = first.str.contains(_TOTAL) & (pl.col("words") <= 1) & ~pl.col("has_date")
-    is_log = "start" in positions  # in a register, "SEP-12" alone is an asset
-    is_label = (
-        (first.str.contains(_PERIOD) & (is_log | ~pl.col("is_name")))
-        | (first.str.contains(_NUMERIC_PERIOD) & (pl.col("in_dates") | ~pl.col("in_use")))
-        | (prose & ~pl.col("is_name"))
-    )
-    not_data = pl.any_horizontal(
-        "is_header",
-        "is_rule",
-        is_total,
-        (filled <= 3) & (first.str.contains(_NOTE) | first.is_in(titles)),
-        lone & is_label,
-    )
-    return facts.select("row", blank=filled == 0, not_data=not_data.fill_null(False)).collect(
-        engine="streaming"
-    )
-
-
-def _any(conditions: Sequence[pl.Expr]) -> pl.Expr:
+def _any(conditions: Iterable[pl.Expr]) -> pl.Expr:
     return pl.any_horizontal(pl.lit(False), *conditions).fill_null(False)
 
 
-def _is_header(position: int, headers: Sequence[str]) -> pl.Expr:
-    header = headers[position]
-    return pl.col(str(position)).is_in([header, header.upper(), header.lower()])
-
-
-def _like_its_column(table: pl.DataFrame, position: int) -> pl.Expr:
-    """Whether a cell has no more words than names have in the rows with other cells."""
-    spaces = pl.col(str(position)).str.count_matches(" ", literal=True)
+def _like_its_column(table: pl.DataFrame, cell: pl.Expr) -> pl.Expr:
+    """Whether a cell has hardly more words than names have in the rows with other cells."""
+    spaces = cell.str.count_matches(" ", literal=True)
     full = pl.sum_horizontal(pl.exclude("row").is_not_null()) > min(1, table.width - 2)
     most = table.head(10_000).filter(full).select(spaces.max()).item()
     return spaces <= (most or 0) + 1

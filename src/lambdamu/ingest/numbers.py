@@ -8,6 +8,17 @@ from lambdamu.ingest.cells import UNKNOWNS, Findings, is_among
 from lambdamu.ingest.tables import EXACT_PREFIX
 from lambdamu.study.sources import HOURS_PER_UNIT
 
+# A number may be followed by its column's own unit, and by no other.
+_UNIT_WORDS = {
+    "km": "kms?",
+    "m": "m|mts?",
+    "miles": "mi|miles?",
+    "feet": "ft|feet",
+    "seconds": "s|se[cg]s?|seconds?|segundos?",
+    "minutes": "mins?|minut[eo]s?",
+    "hours": "hs?|hrs?|hours?|horas?",
+    "kva": "kva",
+}
 _CLOCK = (
     r"^(?<sign>-)?(?:(?<days>[0-9]{1,5})(?: ?(?:d|days?|d[ií]as?),? |\.))?"
     r"(?<hours>[0-9]{1,7}):(?<minutes>[0-5][0-9])(?::(?<seconds>[0-5]?[0-9](?:[.,][0-9]+)?))?$"
@@ -73,10 +84,13 @@ def _both_ways(found: Findings, name: str) -> pl.DataFrame:
     odd = plain.is_null() | (text.str.slice(-4, 1) == ".")
     odd_cells = cells.filter(odd & ~pl.col("exact"))[name].drop_nulls().unique().to_frame()
     tidy = (
-        text.str.replace("−", "-")
+        text.str.normalize("NFKC")
+        .str.replace("−", "-")
         .str.replace(r'^="(.*)"$|^\'', "$1")
         .str.replace_all(r"[\s'’]", " ")
     )
+    if unit := _UNIT_WORDS.get(name.rpartition("_")[2]):
+        tidy = tidy.str.replace(rf"(?i)([0-9]) ?(?:{unit})\.?$", "$1")
     readings = odd_cells.select(name, point=_value(tidy, ".", ","), comma=_value(tidy, ",", "."))
     if readings.height:
         cells = cells.join(readings, on=name, how="left", maintain_order="left")

@@ -43,6 +43,13 @@ def read(data: bytes, request: Request) -> Grid:
         data = requote(place, data, separator)
         widths = count_cells(place, data, separator)
         assert widths is not None
+    if len(widths) and widths.max() > limits.MAX_COLUMNS:
+        # A spreadsheet whose rows were formatted whole saves all its 16,384 columns.
+        data = b"".join(
+            line.rstrip(separator.encode() + b"\n") + b"\n" for line in io.BytesIO(data)
+        )
+        widths = count_cells(place, data, separator)
+        assert widths is not None
     how = {"format": "csv", "encoding": encoding, "separator": SEPARATORS.get(separator, separator)}
     if not len(widths):
         return Grid(pl.LazyFrame(), how)

@@ -47,9 +47,11 @@ def _blocks(archive: zipfile.ZipFile, name: str) -> Iterator[bytes]:
 
 
 def _xlsx_extents(blocks: Iterator[bytes]) -> Iterator[tuple[int, int]]:
-    rows, columns = 1, 26
+    rows, columns = 1, 26  # only cells past column Z are looked at
     for block in blocks:
-        rows = max([rows, *map(int, _ROW.findall(block))])
+        # Rows after the last value are merely formatted.
+        last_value = max(block.rfind(b"</c>"), block.rfind(b":c>"), 0)
+        rows = max([rows, *map(int, _ROW.findall(block, 0, last_value))])
         for letters in set(_FAR_CELL.findall(block)):
             number = sum((letter - 64) * 26**power for power, letter in enumerate(letters[::-1]))
             columns = max(columns, number)

@@ -16,7 +16,7 @@ from lambdamu.ingest.grid import Grid, Request, top_rows
 from lambdamu.study.suggestions import nearest
 
 if TYPE_CHECKING:
-    from fastexcel import ExcelReader
+    from fastexcel import ExcelReader, ExcelSheet
 
 _ODS_TIME = re.compile(rb'office:time-value="(-?)PT(\d+)H(\d+)M([\d.]+)S"')
 
@@ -42,7 +42,7 @@ def read(data: bytes, request: Request) -> Grid:
 
     @cache
     def typed(dtype: Literal["float", "boolean"]) -> pl.DataFrame:
-        return _load(book, name, dtype)
+        return _cells(_load(book, name, dtype))
 
     def numbers(position: int) -> pl.Series:
         # Text can be read as a float too, but only a number cell as a truth value.
@@ -83,10 +83,14 @@ def _spell_times(data: bytes) -> bytes:
 
 
 def _load(
-    book: "ExcelReader", name: str, dtype: Literal["string", "float", "boolean"] = "string"
-) -> pl.DataFrame:
-    sheet = book.load_sheet(name, header_row=None, skip_rows=0, dtypes=dtype).to_polars()
-    return sheet.rename({old: str(position) for position, old in enumerate(sheet.columns)})
+    book: "ExcelReader", name: str, dtype: Literal["string", "float", "boolean"]
+) -> "ExcelSheet":
+    return book.load_sheet(name, header_row=None, skip_rows=0, dtypes=dtype)
+
+
+def _cells(sheet: "ExcelSheet") -> pl.DataFrame:
+    cells = sheet.to_polars()
+    return cells.rename({old: str(position) for position, old in enumerate(cells.columns)})
 
 
 def _choose(book: "ExcelReader", request: Request) -> tuple[str, pl.DataFrame, tuple[str, ...]]:
@@ -96,9 +100,10 @@ def _choose(book: "ExcelReader", request: Request) -> tuple[str, pl.DataFrame, t
     best: tuple[tuple[int, int], str, pl.DataFrame] | None = None
     scores: dict[str, int] = {}
     for name in names:
-        if len(names) > 1 and book.load_sheet(name, n_rows=0).visible != "visible":
+        sheet = _load(book, name, "string")
+        if len(names) > 1 and sheet.visible != "visible":
             continue
-        cells = _load(book, name)
+        cells = _cells(sheet)
         limits.check_shape(request.place, *cells.shape)
         scores[name] = max(map(request.wanted.score, top_rows(cells.lazy())), default=0)
         merit = (scores[name], cells.height * cells.width)
