@@ -1,0 +1,1 @@
+"""Bayesian networks, in TOML and BIF. pyAgrum does the inference."""

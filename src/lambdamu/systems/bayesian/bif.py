@@ -1,0 +1,147 @@
+"""Reads the Bayesian Interchange Format, version 0.15.
+
+pyAgrum has a reader, but it keeps numbers in single precision: seven digits, and none below 1e-45.
+"""
+
+import math
+from itertools import product
+from pathlib import Path
+from typing import NamedTuple
+
+from lambdamu.ingest.decoding import to_utf8
+from lambdamu.systems.bayesian.bif_tokens import Tokens
+from lambdamu.systems.bayesian.network import Network, Row, check_states, table_shape, variable
+from lambdamu.systems.job import Job
+
+MOST_BYTES = 50_000_000
+
+
+class _Block(NamedTuple):
+    """A `probability` block. The rows' states are still in the groups that commas made."""
+
+    where: str
+    parents: list[str]
+    entries: list[tuple[str, list[list[str]] | str, list[float]]]
+
+
+def read_bif(job: Job, path: Path) -> Network:
+    """Read and check a network."""
+    tokens = Tokens(job, _text(job, path))
+    states: dict[str, list[str]] = {}
+    blocks: dict[str, _Block] = {}
+    while tokens.next.kind != "end":
+        line = f"line {tokens.next.line}"
+        if tokens.accept("network"):
+            tokens.names()
+            tokens.expect("{")
+            tokens.expect("}")
+        elif tokens.accept("variable"):
+            name, own = _variable(job, tokens, line)
+            if states.setdefault(name, own) is not own:
+                raise job.error(line, f'"{name}" is defined twice. Remove one.')
+        elif tokens.accept("probability"):
+            name, block = _probability(tokens, line)
+            if blocks.setdefault(name, block) is not block:
+                raise job.error(line, f'"{name}" has two probability blocks. Remove one.')
+        elif not tokens.accept(";"):
+            raise tokens.unexpected('"network", "variable" or "probability"')
+    if not states:
+        raise job.error("", "it has no variable. Is this the right file?")
+    network = {
+        name: variable(job, b.where, name, b.parents, _rows(job, name, b, states), states)
+        for name, b in blocks.items()
+    }
+    for name in states:
+        if name not in network:
+            raise job.error("", f'"{name}" has no probability block. Add one.')
+    return {name: network[name] for name in states}
+
+
+def _text(job: Job, path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            content = file.read(MOST_BYTES + 1)
+    except OSError as error:
+        raise job.error("", f"it cannot be read ({error.strerror}). Check the path.") from None
+    if len(content) > MOST_BYTES:
+        raise job.error("", "a BIF file may hold 50 MB at most. Is this the right file?")
+    text = to_utf8(str(path), content, None, "")[0].decode()
+    if text.lstrip().startswith("<"):
+        raise job.error("", "it is XMLBIF, which is not read. Save the network as plain BIF.")
+    return text
+
+
+def _variable(job: Job, tokens: Tokens, line: str) -> tuple[str, list[str]]:
+    name = " ".join(word for group in tokens.names() for word in group)
+    if not name:
+        raise tokens.unexpected("the variable's name")
+    for text in ("{", "type", "discrete", "["):
+        tokens.expect(text)
+    if not (tokens.next.text.isdecimal() and len(tokens.next.text) < 10):
+        raise tokens.unexpected("the number of states")
+    count = int(tokens.take().text)
+    tokens.expect("]")
+    tokens.expect("{")
+    states = _split(tokens.names(), count)
+    tokens.expect("}")
+    tokens.accept(";")
+    tokens.expect("}")
+    where = f'{line} ("{name}")'
+    if len(states) != count:
+        raise job.error(where, f"it declares {count} states and lists {len(states)}. Correct it.")
+    check_states(job, where, states)
+    return name, states
+
+
+def _probability(tokens: Tokens, line: str) -> tuple[str, _Block]:
+    tokens.expect("(")
+    if not (first := tokens.names()):
+        raise tokens.unexpected("the variable's name")
+    # The oldest files have no bar: the first name is the variable, and the rest its parents.
+    name, *parents = [word for group in first for word in group]
+    if tokens.accept("|"):
+        name = " ".join([name, *parents])
+        parents = [word for group in tokens.names() for word in group]
+    tokens.expect(")")
+    tokens.expect("{")
+    block = _Block(f'{line} ("{name}")', parents, [])
+    while not tokens.accept("}"):
+        where = f'line {tokens.next.line} ("{name}")'
+        given: list[list[str]] | str
+        if tokens.accept("("):
+            given = tokens.names()
+            tokens.expect(")")
+        elif tokens.next.text.lower() in ("table", "default"):
+            given = tokens.take().text.lower()
+        else:
+            raise tokens.unexpected('"table", "default", a row or "}"')
+        block.entries.append((where, given, tokens.numbers()))
+    return name, block
+
+
+def _split(groups: list[list[str]], count: int) -> list[str]:
+    """Commas are optional. Where they alone give the right count, a name may hold spaces."""
+    if len(groups) == count:
+        return [" ".join(group) for group in groups]
+    return [word for group in groups for word in group]
+
+
+def _rows(job: Job, name: str, block: _Block, states: dict[str, list[str]]) -> list[Row]:
+    shape = table_shape(job, block.where, name, block.parents, states)
+    rows = []
+    for where, given, numbers in block.entries:
+        if isinstance(given, list):
+            rows.append(Row(where, _split(given, len(block.parents)), numbers))
+        elif given == "default":
+            rows.append(Row(where, None, numbers))
+        elif len(numbers) != math.prod(shape):
+            raise job.error(
+                where, f"its table has {len(numbers)} numbers. Give {math.prod(shape)}."
+            )
+        else:
+            # In a table the variable's own state changes slowest, and the last parent's fastest.
+            stride = math.prod(shape[:-1])
+            for at, states_given in enumerate(product(*(states[p] for p in block.parents))):
+                place = f"{where}, given {', '.join(states_given)}" if states_given else where
+                rows.append(Row(place, states_given, numbers[at::stride]))
+    return rows

@@ -1,0 +1,120 @@
+"""Exact inference, by pyAgrum's lazy propagation on a junction tree."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+import pyagrum
+
+from lambdamu.systems.bayesian.evidence import Evidence, described, is_hard
+from lambdamu.systems.bayesian.network import Floats, Network
+from lambdamu.systems.job import Job
+
+MOST_ENTRIES = 2**29
+_MOST_SWEEPS = 2000
+_TOLERANCE = 1e-12
+
+
+class Engine:
+    """A network in pyAgrum, where variables and states go by number so that any name will do."""
+
+    def __init__(self, job: Job, network: Network) -> None:
+        self._job, self._network = job, network
+        self._net = pyagrum.BayesNet()
+        self._ids = {
+            name: self._net.add(pyagrum.RangeVariable(f"v{at}", "", 0, len(variable.states) - 1))
+            for at, (name, variable) in enumerate(network.items())
+        }
+        self._net.beginTopologyTransformation()
+        for name, variable in network.items():
+            # A table's own variable changes fastest, then its parents in the order they came.
+            for parent in reversed(variable.parents):
+                self._net.addArc(self._ids[parent], self._ids[name])
+        self._net.endTopologyTransformation()
+        for name, variable in network.items():
+            self.set_table(name, variable.table)
+        self._check_size()
+
+    def set_table(self, name: str, table: Floats) -> None:
+        """Change a variable's probabilities."""
+        self._net.cpt(self._ids[name]).fillWith(table.ravel().tolist())
+
+    def posteriors(self, evidence: Evidence) -> tuple[dict[str, Floats], float]:
+        """Every variable's distribution, and the probability of the hard evidence."""
+        hard = {name: weights for name, weights in evidence.items() if is_hard(weights)}
+        if not (probability := self._probability(hard)):
+            raise self._job.error("", self._why_impossible(hard))
+        soft = {name: weights for name, weights in evidence.items() if name not in hard}
+        inference = self._given(hard | self._likelihoods(hard, soft))
+        return {name: self._posterior(inference, name) for name in self._ids}, probability
+
+    def _given(self, likelihoods: Evidence) -> pyagrum.LazyPropagation:
+        inference = pyagrum.LazyPropagation(self._net)
+        inference.setNumberOfThreads(1)
+        for name, weights in likelihoods.items():
+            inference.addEvidence(self._ids[name], weights.tolist())
+        return inference
+
+    def _posterior(self, inference: pyagrum.LazyPropagation, name: str) -> Floats:
+        return np.array(inference.posterior(self._ids[name]).tolist())
+
+    def _probability(self, hard: Evidence) -> float:
+        try:
+            return min(1.0, self._given(hard).evidenceProbability()) if hard else 1.0
+        except pyagrum.IncompatibleEvidence:
+            return 0.0
+
+    def _likelihoods(self, hard: Evidence, soft: Evidence) -> dict[str, Floats]:
+        """Jeffrey's rule: the weights on their states that give variables the soft evidence.
+
+        For one variable this is its new distribution over its old. For several, each is fitted in
+        turn until all hold (iterative proportional fitting), so their order does not matter.
+        """
+        weights = {name: np.ones(len(wanted)) for name, wanted in soft.items()}
+        for _ in range(_MOST_SWEEPS):
+            settled = True
+            for name, wanted in soft.items():
+                held = self._posterior(self._given({**hard, **weights}), name)
+                if (wanted[~(held > 1e-250)] > 0).any():
+                    raise self._job.error("", self._why_inconsistent(hard, soft))
+                settled &= bool(np.all(np.abs(held - wanted) <= _TOLERANCE * wanted))
+                scaled = weights[name] * wanted / np.maximum(held, 1e-250)
+                weights[name] = scaled / scaled.max()
+            if settled:
+                return weights
+        raise self._job.error("", self._why_inconsistent(hard, soft))
+
+    def _why_impossible(self, hard: Evidence) -> str:
+        """Name only the pieces of evidence that are needed for the contradiction."""
+        culprits = dict(hard)
+        for name in hard:
+            rest = {other: weights for other, weights in culprits.items() if other != name}
+            if not self._probability(rest):
+                culprits = rest
+        return (
+            f"the evidence is impossible: the network gives probability 0 to "
+            f"{self._listed(culprits)}. Correct the evidence, or the zeros in the tables."
+        )
+
+    def _why_inconsistent(self, hard: Evidence, soft: Evidence) -> str:
+        given = f", given {self._listed(hard)}" if hard else ""
+        return (
+            f"the evidence is impossible: the network cannot have {self._listed(soft)}{given}. "
+            "Correct the evidence, or the zeros in the tables."
+        )
+
+    def _listed(self, evidence: Mapping[str, Floats]) -> str:
+        return " and ".join(described(n, weights, self._network) for n, weights in evidence.items())
+
+    def _check_size(self) -> None:
+        tree = pyagrum.JunctionTreeGenerator().junctionTree(self._net)
+        entries = sum(
+            math.prod(self._net.variable(node).domainSize() for node in tree.clique(clique))
+            for clique in tree.nodes()
+        )
+        if entries > MOST_ENTRIES:
+            raise self._job.error(
+                "",
+                f"the network is too interwoven for exact inference, which would need over "
+                f"{MOST_ENTRIES:,} numbers. Give its variables fewer parents or fewer states.",
+            )

@@ -1,0 +1,92 @@
+"""A network in TOML."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+from lambdamu.systems.bayesian.network import Network, Row, Variable, check_states, variable
+from lambdamu.systems.components import Component
+from lambdamu.systems.job import Job
+from lambdamu.systems.schema import ComponentKeys, Keys, Probability
+
+COMPONENT_STATES = ("working", "failed")
+
+
+class VariableKeys(Keys):
+    """A variable. `given` nests one table for each parent, so that a row reads `a.b = [...]`."""
+
+    states: tuple[str, ...]
+    parents: tuple[str, ...] = ()
+    probabilities: tuple[Probability, ...] | None = None
+    given: dict[str, Any] = Field(default_factory=dict)
+    otherwise: tuple[Probability, ...] | None = None
+
+
+class NetworkKeys(Keys):
+    """A whole network."""
+
+    variables: dict[str, VariableKeys] = Field(min_length=1)
+    components: dict[str, ComponentKeys] = Field(default_factory=dict)
+    evidence: dict[str, Any] = Field(default_factory=dict)
+
+
+def read_variables(job: Job, keys: NetworkKeys) -> Network:
+    """Check the variables. The components are not among them yet."""
+    states: dict[str, Sequence[str]] = dict.fromkeys(keys.components, COMPONENT_STATES)
+    for name, written in keys.variables.items():
+        if name in states:
+            raise job.error(f"variables.{name}", "a component has this name too. Rename one.")
+        check_states(job, f"variables.{name}.states", written.states)
+        states[name] = written.states
+    return {
+        name: variable(
+            job, f"variables.{name}", name, written.parents, _rows(job, name, written), states
+        )
+        for name, written in keys.variables.items()
+    }
+
+
+def as_variable(job: Job, component: Component) -> Variable:
+    """A component is a variable with no parents, failed as often as it is in the long run."""
+    if component.rate is not None and not component.is_restored:
+        raise job.error(
+            f"components.{component.name}",
+            "a rate alone does not say how likely it is to be failed. Add repair_hours or "
+            "test_interval_years, or give a probability.",
+        )
+    failed = component.unavailability
+    return Variable(COMPONENT_STATES, (), np.array([1 - failed, failed]))
+
+
+def _rows(job: Job, name: str, keys: VariableKeys) -> list[Row]:
+    where = f"variables.{name}"
+    rows = list(_given(job, f"{where}.given", keys.given))
+    if keys.probabilities is not None:
+        if keys.parents:
+            raise job.error(
+                f"{where}.probabilities",
+                "it has parents, so give a row for their states, as given.STATE = [0.9, 0.1].",
+            )
+        rows.append(Row(f"{where}.probabilities", (), keys.probabilities))
+    if keys.otherwise is not None:
+        rows.append(Row(f"{where}.otherwise", None, keys.otherwise))
+    return rows
+
+
+def _given(job: Job, where: str, nested: Mapping[str, Any]) -> Iterator[Row]:
+    waiting = [([str(state)], item) for state, item in nested.items()]
+    for states, item in waiting:
+        place = ".".join([where, *states])
+        if isinstance(item, Mapping):
+            waiting += [([*states, str(state)], inner) for state, inner in item.items()]
+        elif isinstance(item, list | tuple) and all(is_number(value) for value in item):
+            yield Row(place, states, item)
+        else:
+            raise job.error(place, "it must be a list of probabilities, as [0.9, 0.1].")
+
+
+def is_number(value: Any) -> bool:
+    """Whether a value of the file is a number."""
+    return isinstance(value, int | float) and not isinstance(value, bool)

@@ -1,0 +1,80 @@
+"""A chain, however it was described."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.sparse import csr_array
+
+if TYPE_CHECKING:
+    from lambdamu.systems.markov.semi_markov import Clock
+    from lambdamu.systems.markov.varying_rates import VaryingRate
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+
+
+class UnsolvableError(Exception):
+    """A chain is past a limit of the method. The message says what to try."""
+
+
+@dataclass(frozen=True)
+class Chain:
+    """States, and the rate a year from each to each other one.
+
+    In a discrete chain `rates` are the chances of moving at a step. In a semi-Markov chain they are
+    those of the Markov chain with the same long run, and `clocks` holds each state's true ways out.
+    """
+
+    names: Sequence[str]
+    rates: csr_array
+    start: Floats
+    up: Mask | None = None
+    capacity: Floats | None = None
+    groups: Mapping[str, Mask] = field(default_factory=dict)
+    discrete: bool = False
+    varying: Sequence[tuple[int, int, VaryingRate]] = ()
+    clocks: Mapping[int, Sequence[tuple[int, Clock]]] = field(default_factory=dict)
+
+    @property
+    def working(self) -> Mask:
+        """The states that are up: all of them, if the model does not say."""
+        return np.ones(len(self.names), dtype=bool) if self.up is None else self.up
+
+
+class Course(NamedTuple):
+    """Where a chain is at each of some times, and what has happened by then.
+
+    Complements are kept apart, since one minus the other would lose a small one's digits.
+    """
+
+    states: Floats
+    mean_availability: Floats
+    mean_unavailability: Floats
+    failures: Floats
+    reliability: Floats
+    unreliability: Floats
+
+
+def rate_matrix(size: int, sources: ArrayLike, targets: ArrayLike, rates: ArrayLike) -> csr_array:
+    """Add up repeated transitions, and drop those that change nothing."""
+    rows, columns = np.asarray(sources, dtype=np.intp), np.asarray(targets, dtype=np.intp)
+    values = np.asarray(rates, dtype=float)
+    kept = (rows != columns) & (values > 0)
+    return csr_array((values[kept], (rows[kept], columns[kept])), shape=(size, size))
+
+
+def transitions_of(rates: csr_array) -> tuple[Indices, Indices, Floats]:
+    """The sources, targets and rates of a matrix."""
+    sources = np.repeat(np.arange(rates.shape[0]), np.diff(rates.indptr))
+    return sources, rates.indices, rates.data
+
+
+def among(rates: csr_array, states: Mask) -> csr_array:
+    """The rates between some of the states."""
+    return rates if states.all() else rates[states][:, states]

@@ -1,0 +1,66 @@
+"""What is wrong with a chain, or worth a warning, before it is solved."""
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from lambdamu.systems.job import Job
+from lambdamu.systems.markov.chain import Chain, Indices, rate_matrix
+from lambdamu.systems.markov.keys import MarkovKeys
+from lambdamu.systems.markov.long_run import ends, reachable
+from lambdamu.systems.markov.naming import listed
+
+
+def check_requests(job: Job, keys: MarkovKeys, chain: Chain) -> None:
+    """Refuse keys that this kind of chain would have to ignore."""
+    if chain.discrete and keys.mission_years:
+        raise job.error("mission_years", "a discrete chain moves in steps. Give mission_steps.")
+    if keys.mission_steps and not chain.discrete:
+        raise job.error("mission_steps", "a chain with rates has no steps. Give mission_years.")
+    if keys.simulations and not (chain.clocks and keys.mission_years):
+        raise job.error(
+            "simulations",
+            "only the missions of a chain with time_years or time_hours are simulated, and all "
+            "else is exact. Remove it.",
+        )
+    if chain.varying and not keys.mission_years:
+        raise job.error(
+            "", "rates that vary have no steady state. Add mission_years: the times to look at."
+        )
+
+
+def check_states(job: Job, chain: Chain) -> None:
+    """Refuse a chain with no single long run, and warn of what is often a slip of the hand."""
+
+    def named(states: Indices) -> str:
+        return listed([chain.names[state] for state in states])
+
+    links = _links(chain)
+    closed, reached = ends(links), reachable(links, chain.start)
+    if len(closed) > 1:
+        odd = next((end for end in closed if len(end) > 1 or not reached[end[0]]), None)
+        if odd is not None:
+            other = closed[1] if odd is closed[0] else closed[0]
+            raise job.error(
+                "transitions",
+                f"it has no single steady state: nothing leads out of {named(odd)}, nor out of "
+                f"{named(other)}. Add a transition between them, or check the states' names.",
+            )
+        job.warn(
+            f"There is no single steady state: the chain ends in one of "
+            f"{named(np.concatenate(closed))}. The long run is the chance of each from the start."
+        )
+    elif len(closed[0]) == 1:
+        job.warn(f"Nothing leads out of {named(closed[0])}, so the whole long run is spent there.")
+    elif chain.up is not None and not chain.up[closed[0]].any():
+        job.warn(f"Nothing leads from {named(closed[0])} to a state that is up.")
+    if not reached.all():
+        job.warn(f"Nothing leads from the start to {named(np.flatnonzero(~reached))}.")
+    if chain.up is not None and chain.start[~chain.up].any():
+        job.warn("The chain can start in a state that is down, which counts as failing at once.")
+    if chain.up is not None and chain.up.all():
+        job.warn("Every state is up, so the system never fails.")
+
+
+def _links(chain: Chain) -> csr_array:
+    sources, targets = [way[0] for way in chain.varying], [way[1] for way in chain.varying]
+    return chain.rates + rate_matrix(len(chain.names), sources, targets, np.ones(len(sources)))

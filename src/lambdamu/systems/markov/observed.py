@@ -1,0 +1,121 @@
+"""A chain estimated from a sequence of states, by maximum likelihood.
+
+With the hours of each stay, a rate is the moves seen over the years spent in the state. Without
+them the chain is discrete, and a probability is the moves seen over the steps taken from the state.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy.special import betaincinv
+
+from lambdamu.errors import InputError
+from lambdamu.stats.counts.bounds import poisson_interval
+from lambdamu.systems.components import HOURS_PER_YEAR, Component
+from lambdamu.systems.job import Job
+from lambdamu.systems.markov.chain import Chain, Floats, rate_matrix
+
+CONFIDENCE = 0.95
+MOST_STATES = 200
+_FEW_MOVES = 5
+
+
+class Observed:
+    """The moves that were seen, and the time or the steps in which they could have been."""
+
+    def __init__(self, job: Job, observed: Any) -> None:
+        sequence, hours = _read(job, observed)
+        self._job, self._discrete = job, hours is None
+        places = {name: at for at, name in enumerate(dict.fromkeys(sequence))}
+        self._names = list(places)
+        if not 2 <= len(places) <= MOST_STATES:
+            raise job.error(
+                "observed",
+                f"a chain can be estimated with 2 to {MOST_STATES} different states, and it has "
+                f"{len(places):,}. Check the states' names.",
+            )
+        states = np.array([places[name] for name in sequence])
+        moves = np.column_stack([states[:-1], states[1:]])
+        if hours is None:
+            exposure = np.bincount(states[:-1], minlength=len(places)).astype(float)
+        else:
+            exposure = np.bincount(states, hours) / HOURS_PER_YEAR
+            moves = moves[states[:-1] != states[1:]]
+        pairs, self._counts = np.unique(moves, axis=0, return_counts=True)
+        self._sources, self._targets = pairs.T
+        self._exposure = exposure[self._sources]
+        for state in self._sources[self._exposure == 0]:
+            raise job.error("observed", f'"{self._names[state]}" lasts 0 hours in all. Correct it.')
+        if self._counts.min() < _FEW_MOVES:
+            job.warn(
+                f"Some transitions were seen fewer than {_FEW_MOVES} times. Those never seen are "
+                "taken as impossible, and the intervals do not allow for them."
+            )
+
+    def chain(self, _: Mapping[str, Component]) -> Chain:
+        """The chain at the estimates."""
+        return Chain(
+            self._names,
+            self._matrix(self._counts / self._exposure),
+            np.eye(1, len(self._names))[0],
+            discrete=self._discrete,
+        )
+
+    def estimates(self) -> list[dict[str, Any]]:
+        """Each transition, with Garwood's or Clopper and Pearson's exact interval."""
+        seen, tail = self._counts, (1 - CONFIDENCE) / 2
+        if self._discrete:
+            key, unseen = "probability", self._exposure - seen
+            lower = betaincinv(seen, unseen + 1, tail)
+            upper = np.where(unseen > 0, betaincinv(seen + 1, np.maximum(unseen, 1), 1 - tail), 1)
+        else:
+            key = "rate"
+            lower, upper = poisson_interval(seen, self._exposure, CONFIDENCE)
+        return [
+            {
+                "from": self._names[self._sources[at]],
+                "to": self._names[self._targets[at]],
+                "count": int(seen[at]),
+                key: seen[at] / self._exposure[at],
+                f"{key}_lower": lower[at],
+                f"{key}_upper": upper[at],
+            }
+            for at in range(len(seen))
+        ]
+
+    def possible(self, chain: Chain, count: int) -> Iterator[Chain]:
+        """Draw what the true chain might be, from Jeffreys' posterior."""
+        random = self._job.random("observed chain")
+        for _ in range(count):
+            drawn = random.gamma(self._counts + 0.5)
+            totals = np.bincount(self._sources, drawn)[self._sources]
+            rates = drawn / (totals if self._discrete else self._exposure)
+            yield replace(chain, rates=self._matrix(rates))
+
+    def _matrix(self, rates: Floats) -> Any:
+        return rate_matrix(len(self._names), self._sources, self._targets, rates)
+
+
+def _read(job: Job, observed: Any) -> tuple[list[str], Floats | None]:
+    if isinstance(observed, list | tuple) and all(type(s) in (str, int) for s in observed):
+        return [str(state) for state in observed], None
+    if not isinstance(observed, str):
+        raise job.error("observed", "give a list of states, or the path of a table of them.")
+
+    from lambdamu.ingest.plain import read_plain
+
+    path = job.folder / observed
+    table = read_plain(path, numbers=["hours"], texts=["state"], required=["state"])
+    for row in table.filter(table["state"].is_null())["row"]:
+        raise InputError(f"{path}, row {row}: it has no state. Add it.")
+    if "hours" not in table.columns:
+        job.warn(f'{path.name} has no column "hours", so each row is one step of a discrete chain.')
+        return table["state"].to_list(), None
+    hours = table["hours"].to_numpy().copy()
+    # Nobody need know how long the last stay will be.
+    hours[-1:] = np.nan_to_num(hours[-1:])
+    for at in np.flatnonzero(~(hours >= 0)).tolist():
+        raise InputError(f"{path}, row {table['row'][at]}: its hours must be 0 or more. Give them.")
+    return table["state"].to_list(), hours

@@ -1,0 +1,105 @@
+"""Units in service that share a store of spares, as a Markov chain.
+
+A state is (r, i): r units in repair or waiting for a crew, and i being installed. With S spares,
+i + max(0, r - S) positions are empty. A failure adds one to r and, if r < S, starts an
+installation. A repair takes one from r and, if r > S, starts one too.
+
+The states are removed one at a time, as in `markov.elimination`, so that nothing is subtracted. As
+r changes only by one, two values of it are held at a time, for many draws of the rates at once.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import pdtrc
+
+Floats = NDArray[np.float64]
+
+# States are left out where they hold less than this share of the time without a spare.
+_NEGLIGIBLE = 1e-12
+_TIME, _FAILURES = 0, 1  # the first two of a state's rewards
+
+
+class Service(NamedTuple):
+    """What a number of spares gives, for each draw."""
+
+    unavailability: Floats  # of one position
+    any_out_probability: Floats
+    shortage_probability: Floats  # that a failure finds no spare
+    failure_frequency: Floats  # of all positions
+
+
+class Pool(NamedTuple):
+    """Rates are per year, one for each draw. `install_years` may be 0."""
+
+    units: int
+    failure_rates: Floats
+    repair_rates: Floats
+    install_years: float
+    crews: int
+
+    @property
+    def least_unavailability(self) -> Floats:
+        """What no number of spares can better: installation, or crews that cannot keep up."""
+        odds = self.failure_rates * self.install_years
+        kept_up = self.crews * self.repair_rates / (self.units * self.failure_rates)
+        return np.maximum(odds / (1 + odds), 1 - kept_up)
+
+    def extent(self, spares: int) -> tuple[int, int]:
+        """The most units in repair, and being installed, that matter."""
+        in_repair = np.arange(spares, spares + self.units)
+        # With instant installation more units run and fail, so that chain's tail is the longer.
+        load = float((self.failure_rates / self.repair_rates).max())
+        odds = load * (self.units + spares - in_repair) / np.minimum(in_repair + 1, self.crews)
+        log_chances = np.cumsum(np.log(odds))
+        mattering = np.flatnonzero(log_chances > log_chances.max() + np.log(_NEGLIGIBLE))
+        # Installations start at failures and at repairs: at most twice a Poisson stream's worth.
+        mean = 2 * self.units * float(self.failure_rates.max()) * self.install_years
+        beyond = pdtrc(np.arange(self.units), mean)
+        return spares + int(mattering[-1]) + 1, int((beyond > _NEGLIGIBLE * beyond[0]).sum())
+
+    def service(self, spares: int) -> Service:
+        """Solve the chain with this many spares."""
+        most_in_repair, most_installing = self.extent(spares)
+        size, draws = most_installing + 1, len(self.failure_rates)
+        installing = np.arange(size)
+        one_more = np.minimum(installing + 1, most_installing)
+        within, rewards = self._level(most_in_repair, spares, size)
+        scale = np.ones(draws)
+        for in_repair in range(most_in_repair - 1, -1, -1):
+            rates = np.zeros((2 * size, 2 * size, draws))
+            rates[:size, :size], own = self._level(in_repair, spares, size)
+            rates[size:, size:] = within
+            after_failure = one_more if in_repair < spares else installing
+            rates[installing, size + after_failure] = own[:, _FAILURES]
+            after_repair = one_more if in_repair >= spares else installing
+            repairs = min(in_repair + 1, self.crews) * self.repair_rates
+            rates[size + installing, after_repair] = repairs
+            rewards = np.concatenate([own * scale, rewards])
+            _remove(rates, rewards, keep=size)
+            largest = rewards[:size, _TIME].max(axis=0)
+            within, rewards, scale = rates[:size, :size], rewards[:size] / largest, scale / largest
+        _remove(within, rewards, keep=1)
+        time, failures, empty, any_out, short = rewards[0]
+        return Service(empty / time / self.units, any_out / time, short / failures, failures / time)
+
+    def _level(self, in_repair: int, spares: int, size: int) -> tuple[Floats, Floats]:
+        """The rates among the states with this many in repair, and what each adds to the means."""
+        installing = np.arange(size)
+        rates = np.zeros((size, size, len(self.failure_rates)))
+        rates[installing[1:], installing[:-1]] = installing[1:, None] / (self.install_years or 1)
+        empty = np.minimum(installing + max(0, in_repair - spares), self.units)[:, None]
+        failures = (self.units - empty) * self.failure_rates
+        rewards = np.broadcast_arrays(
+            1.0, failures, empty, empty > 0, failures * (in_repair >= spares)
+        )
+        return rates, np.stack(rewards, axis=1)
+
+
+def _remove(rates: Floats, rewards: Floats, keep: int) -> None:
+    """Remove all but the first states, crediting what each earns to those that lead to it."""
+    for state in range(len(rates) - 1, keep - 1, -1):
+        into = (rates[:state, state] / rates[state, :state].sum(axis=0))[:, None]
+        rates[:state, :state] += into * rates[state, :state]
+        rewards[:state] += into * rewards[state]
