@@ -49,12 +49,15 @@ def fit_lives(history: ClassHistory, confidence: float, rng: np.random.Generator
     if not known.any():
         return LifeFindings((), None, "No life model was fitted: the assets' ages are unknown.")
     sample = life_sample(history)
-    found = compare_lives(sample, confidence=confidence, rng=rng)
+    # While few have failed the log-logistic is the Weibull's twin, but foresees a falling hazard.
+    found = compare_lives(sample, confidence=confidence, rng=rng, prefer="weibull")
     reason = found.reason
     left_out = int(np.count_nonzero(failed & ~known))
     if unknown := int(np.count_nonzero(~known)):
         reason += f" Left out for unknown age: {unknown:,} of {known.size:,} lives"
         reason += f", with {left_out:,} of the failures." if left_out else "."
+    if history.survivors_fake_trend and found.chosen:
+        reason += " The register seems to list survivors only, so lives look longer than they are."
     model = found.chosen.distribution if found.chosen else None
     # A log names only assets that failed, which are no guide to the fleet's ages.
     if model is None or history.basis != "register" or left_out > sample.failures:

@@ -35,7 +35,7 @@ def fit_repairs(
     sample = repair_sample(history)
     if not sample.failures:
         return LifeComparison((), None, "No repair model was fitted: no repair has a known end.")
-    found = compare_lives(sample, confidence=confidence, rng=rng)
+    found = compare_lives(sample, confidence=confidence, rng=rng, prefer="lognormal")
     failures = history.failures
     ended = np.isfinite(failures.hours) & ~failures.ongoing
     instant = ended & (failures.hours == 0)

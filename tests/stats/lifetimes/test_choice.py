@@ -25,6 +25,20 @@ def test_the_simpler_family_wins_a_close_contest():
     assert "simpler than the" in found.reason
 
 
+def test_the_usual_family_wins_a_close_contest_but_not_a_clear_one():
+    few, many = (ideal(TWINS["gamma"][0], size) for size in (40, 2000))
+    assert compare_lives(few).chosen.family == "gamma"
+    assert compare_lives(few, prefer="weibull").chosen.family == "weibull"
+    assert compare_lives(many, prefer="weibull").chosen.family == "gamma"
+
+
+def test_a_dozen_times_seldom_pass_for_a_hard_limit():
+    rng = np.random.default_rng(2)
+    samples = [Lifetimes(rng.weibull(2, 12)) for _ in range(60)]
+    chosen = [compare_lives(sample, intervals=False).chosen.family for sample in samples]
+    assert chosen.count("uniform") + chosen.count("pareto") <= 5
+
+
 def test_it_says_so_when_nothing_fits():
     rng = np.random.default_rng(1)
     found = compare_lives(Lifetimes(np.append(rng.normal(1, 0.1, 80), rng.normal(50, 3, 80))))

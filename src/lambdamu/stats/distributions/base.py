@@ -30,6 +30,7 @@ class Distribution(ABC):
     form: ClassVar[type[Form]]
     signed: ClassVar[tuple[str, ...]] = ()  # parameters that may be zero or less
     spans_all_ages: ClassVar[bool] = True  # every positive time is possible, and no other
+    bounded: ClassVar[bool] = False  # a parameter says where the possible times begin or end
 
     if TYPE_CHECKING:  # at run time a property here would hide the normal's parameter
 

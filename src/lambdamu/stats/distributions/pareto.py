@@ -57,6 +57,7 @@ class Pareto(Distribution):
     title = "Pareto"
     form = _ParetoForm
     spans_all_ages = False
+    bounded = True
 
     @property
     def mean(self) -> float:

@@ -59,6 +59,7 @@ class Uniform(Distribution):
     form = _UniformForm
     signed = ("low",)
     spans_all_ages = False
+    bounded = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
