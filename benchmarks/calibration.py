@@ -24,7 +24,7 @@ from lambdamu.synthetic.fleet import Fleet, Years, draw_storms
 from lambdamu.synthetic.simulation import Simulation, simulate
 from lambdamu.synthetic.studies import write_study
 
-CLASSES_A_STUDY = 250
+CLASSES_A_STUDY = 500
 Range = tuple[float, float]
 
 
@@ -75,7 +75,7 @@ SCENARIOS = {
     "rate doubles": Scenario(Fleet(trend=2), {"increasing": at_least(0.52)} | AHEAD, ("ageing",)),
     "two failures": Scenario(Fleet(assets=4), {"bound covers": at_least(0.95)} | AHEAD),
     "wear-out": Scenario(
-        Fleet(assets=500, growth=1.1, oldest_years=40, life=(3.0, 41.0)),
+        Fleet(assets=500, growth=1.1, oldest_years=40, life=(3.0, 39.0)),
         {"shape over truth": (0.95, 1.05), "shape covers": at_least(0.93)}
         | {"weibull lives rejected": TRUE_MODEL}
         | AHEAD,

@@ -4,18 +4,18 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import ndtri
 
 from lambdamu.analysis.findings import Candidate
 from lambdamu.analysis.lives import YEARS_AHEAD
 from lambdamu.analysis.timeline import Record, Timeline
 from lambdamu.stats.fleets.ageing import Spells
-from lambdamu.stats.processes import ProcessFit
-from lambdamu.stats.results import Bools, Floats
+from lambdamu.stats.processes import LogLinear, PowerLaw, ProcessFit
+from lambdamu.stats.results import Bools, Fit, Floats
 
 _GRID = np.linspace(0, 1, 257) ** 2  # finest at the start, where a falling rate is steepest
 _MOST_SPELLS = 20_000
-_MOST_SPELLS_A_DRAW = 100
-_DRAWS = 100
+_MOST_DRIFT = 1.5
 
 
 @dataclass(frozen=True)
@@ -63,12 +63,11 @@ class Expectation:
             days = self.timeline.days
             passed = np.interp(edges, days.edges, np.append(0, np.cumsum(days.exposure)))
         else:
-            step = self.record.stay.size // _MOST_SPELLS + 1
-            spells, ageless = _every(self.record.spells, step), self.rate > 0
+            spells, ageless = _thinned(self.record.spells), self.rate > 0
             for at, edge in enumerate(edges):
                 age = np.clip(edge, spells.entry, spells.end) - spells.born
                 served = np.clip(edge, stays.entry[ageless], stays.exit[ageless])
-                passed[at] = step * spells.size @ self.curve(age) + self.rate[ageless] @ (
+                passed[at] = spells.size @ self.curve(age) + self.rate[ageless] @ (
                     served - stays.entry[ageless]
                 )
         scale = history.failure_count / ((passed[-1] - passed[0]) or 1.0)
@@ -94,28 +93,35 @@ class Expectation:
             expected[:, stay] = np.diff(self.curve(ages), axis=0) * spells.size * remaining[stay]
         return expected
 
-    def drift(
-        self, fit: ProcessFit, remaining: Bools, dispersion: float, rng: np.random.Generator
-    ) -> Floats:
-        """The standard error that the curve's shape gives to the log of each year's forecast."""
-        if self.record is None or fit.sampler is None or not remaining[self.record.stay].any():
+    def drift(self, fit: Fit, remaining: Bools, confidence: float) -> Floats:
+        """The standard error of each year's log forecast, from the interval of a curve's shape."""
+        is_power_law = fit.family == "power_law"
+        shape = fit.parameters.get("shape" if is_power_law else "slope")
+        if self.record is None or shape is None or not remaining[self.record.stay].any():
             return np.zeros(YEARS_AHEAD)
-        spells, models = self.record.spells, fit.draws(rng, _DRAWS, dispersion)
-        seen = _every(spells, spells.born.size // _MOST_SPELLS_A_DRAW + 1)
-        past = (
-            models.expected(np.maximum(seen.entry - seen.born, 0), seen.end - seen.born) @ seen.size
-        )
-        left = np.flatnonzero(remaining[self.record.stay])
-        left = left[:: left.size // _MOST_SPELLS_A_DRAW + 1]
+        if shape.lower is None or shape.upper is None:
+            return np.full(YEARS_AHEAD, _MOST_DRIFT)
+        spells, left = self.record.spells, np.flatnonzero(remaining[self.record.stay])
+        seen, left = _thinned(spells), left[:: left.size // _MOST_SPELLS + 1]
         ages = self._years_ahead()[:, None] - spells.born[left]
-        ahead = [models.expected(age, age + 1) @ spells.size[left] for age in ages[:-1]]
-        return np.std(np.log(np.maximum(ahead, 1e-300)) - np.log(np.maximum(past, 1e-300)), axis=1)
+        ends, oldest = np.array([[[shape.lower]], [[shape.upper]]]), ages.max()
+        models = (
+            PowerLaw(np.maximum(ends, 0.01), np.log(oldest))
+            if is_power_law
+            else LogLinear(-np.maximum(ends, 0) * oldest, ends)
+        )
+        past = models.expected(np.maximum(seen.entry - seen.born, 0), seen.end - seen.born)
+        ahead = models.expected(ages[:-1], ages[1:]) @ spells.size[left]
+        low, high = np.log(ahead + 1e-300) - np.log(past @ seen.size + 1e-300)
+        return np.minimum(np.abs(high - low) / (2 * ndtri((1 + confidence) / 2)), _MOST_DRIFT)
 
     def _years_ahead(self) -> Floats:
         return self.timeline.history.window_end + np.arange(YEARS_AHEAD + 1.0)
 
 
-def _every(spells: Spells, step: int) -> Spells:
+def _thinned(spells: Spells) -> Spells:
+    """Every so many spells of a large class, each standing for those left out."""
+    step = spells.born.size // _MOST_SPELLS + 1
     return Spells(
-        spells.born[::step], spells.entry[::step], spells.end[::step], spells.size[::step]
+        spells.born[::step], spells.entry[::step], spells.end[::step], step * spells.size[::step]
     )

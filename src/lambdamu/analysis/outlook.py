@@ -12,10 +12,10 @@ from lambdamu.analysis.lives import YEARS_AHEAD, LifeFindings
 from lambdamu.analysis.timeline import Timeline
 from lambdamu.stats.counts import fit_gamma_poisson
 from lambdamu.stats.distributions import Distribution
-from lambdamu.stats.fleets.forecast import forecast
+from lambdamu.stats.fleets.forecast import MOST_GROWTH, forecast
 from lambdamu.stats.fleets.sums import sum_by
 from lambdamu.stats.processes import ProcessFit, Renewal
-from lambdamu.stats.results import Bools, Estimate, Floats
+from lambdamu.stats.results import Bools, Estimate, Fit, Floats
 
 
 def look_ahead(
@@ -83,9 +83,12 @@ def _forecast(
 ) -> Outlook:
     timeline, scatter, trends = expectation.timeline, findings.scatter, findings.trends
     history, rng = timeline.history, settings.stream(findings.name, "forecast")
-    drift, trending = np.zeros(YEARS_AHEAD), False
+    drift, trending, ceiling = np.zeros(YEARS_AHEAD), False, np.inf
     if expectation.record is not None:
-        drift = expectation.drift(_curve(findings), remaining, findings.widening.dispersion, rng)
+        end = np.array([history.window_end])
+        last_year = expectation.between(np.maximum(end - 1, history.window_start), end)[0]
+        ceiling = MOST_GROWTH * max(last_year, 1) / history.failure_count
+        drift = expectation.drift(_curve(findings), remaining, settings.confidence)
         if years := scatter.years:
             spans = years.edges[:-1], years.edges[1:]
             constant = Expectation.of(timeline, None).between(*spans)
@@ -93,14 +96,14 @@ def _forecast(
             scatter = replace(scatter, years=years.tilted(tilt))
             # The curve was fitted with the storms in, and one early storm can turn it round.
             corrects = scatter.storms_set_aside and not trends.over_age
-            trending = corrects or not timeline.has_log or settings.rejects(scatter.trend())
+            trending = corrects or settings.rejects(scatter.trend())
     counts = forecast(
         history.failure_count,
-        ahead,
+        np.minimum(ahead, ceiling),
         history.window_end + np.arange(YEARS_AHEAD) + 0.5,
         scatter,
         trending=trending,
-        drift=np.minimum(drift, 1.5),
+        drift=drift,
         confidence=settings.confidence,
         rng=rng,
     )
@@ -108,6 +111,7 @@ def _forecast(
     notes = {
         sentences.FOLLOWS_AGES: follows and trends.over_age,
         sentences.TREND_GOES_ON: follows and (trending or not trends.over_age),
+        sentences.HELD: ahead.max() > ceiling,
         sentences.YEARS_UNSEEN: scatter.years is None and not findings.too_few,
     }
     basis: Literal["rate", "trend", "ages"] = "ages" if trends.over_age else "trend"
@@ -115,13 +119,10 @@ def _forecast(
     return Outlook(counts, said, basis if follows else "rate")
 
 
-def _curve(findings: Findings) -> ProcessFit:
-    """The Poisson curve whose uncertainty stands for the chosen model's."""
-    fits = [one for one in findings.candidates if isinstance(one.fit, ProcessFit)]
-    usable = [one for one in fits if one.chosen and not one.fit.family.startswith("kijima")]
-    fit = (usable or [one for one in fits if one.fit.family == "power_law"])[0].fit
-    assert isinstance(fit, ProcessFit)
-    return fit
+def _curve(findings: Findings) -> Fit:
+    """The chosen curve. The power law's uncertainty stands for that of Kijima's models."""
+    fits = {one.fit.family: one for one in findings.candidates if one.target == "process"}
+    return fits["log_linear" if fits["log_linear"].chosen else "power_law"].fit
 
 
 def _chances(expected: Floats, shape: Floats) -> Floats:

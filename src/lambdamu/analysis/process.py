@@ -53,7 +53,7 @@ def choose_process(
     kind: ProcessKind
     if trends.over_time or trends.over_age:
         kind, chosen = "nhpp", _curve(fits, "power_law" if trends.over_age else "log_linear")
-        kijima = _kijima(timeline, process, findings, settings, rng)
+        kijima = _kijima(timeline, process, chosen, findings, settings, rng)
         fits += kijima
         if better := _rejuvenating(kijima, chosen, settings):
             kind, chosen = "generalized_renewal", better
@@ -73,6 +73,8 @@ def choose_process(
 
 def _without_trend(findings: Findings, renews: bool) -> ProcessKind:
     trends, scatter = findings.trends, findings.scatter
+    if findings.too_few:
+        return "hpp"
     # An asset's own bursts put failures on one day, and in runs once several assets are pooled.
     own_bursts = renews and scatter.within_years <= 1.25 * scatter.bursts
     if trends.same_days and not (own_bursts and scatter.bursts > 1):
@@ -97,6 +99,7 @@ def _curve(fits: Iterable[ProcessFit], preferred: str) -> Fit:
 def _kijima(
     timeline: Timeline,
     process: EventHistory,
+    rival: Fit,
     findings: Findings,
     settings: Settings,
     rng: np.random.Generator,
@@ -107,7 +110,12 @@ def _kijima(
     unseen = process.entry[process.unit] > 0.05 * process.end[process.unit]
     if np.count_nonzero(~process.is_first) < _FEWEST_GAPS or unseen.mean() > _MOST_UNSEEN_PAST:
         return []
-    return [fit_kijima(process, kind, settings.confidence, rng=rng) for kind in (1, 2)]
+    fits = [fit_kijima(process, kind, settings.confidence) for kind in (1, 2)]
+    # The test of fit is costly, so only the chosen model takes it.
+    if best := _rejuvenating(fits, rival, settings):
+        at = int(best is fits[1])
+        fits[at] = fit_kijima(process, at + 1, settings.confidence, rng=rng)
+    return fits
 
 
 def _rejuvenating(fits: list[ProcessFit], rival: Fit, settings: Settings) -> Fit | None:
@@ -142,7 +150,7 @@ def _renewal(
     # Rates that differ too little to be seen still make pooled gaps look like a falling hazard.
     trusted = findings.pooling.homogeneous is not False and (
         (shape is not None and (shape.lower or 0) > 1)
-        or findings.scatter.bursts > 1
+        or (findings.scatter.bursts > 1 and findings.failures >= findings.stays)
         or findings.failures >= _TELLING_COUNT * findings.stays
         or findings.stays == 1
     )

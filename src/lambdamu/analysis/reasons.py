@@ -35,7 +35,7 @@ def _pooling(findings: Findings) -> list[str]:
         return [sentences.UNLIKE_LEVELS.format(factor=factor, p=p_value)]
     if pooling.unlike_assets:
         return [sentences.UNLIKE_ASSETS.format(p=_p_value(findings, "asset_homogeneity"))]
-    return [sentences.ALIKE] if pooling.homogeneous and not findings.too_few else []
+    return []
 
 
 def _trend(findings: Findings, settings: Settings) -> list[str]:
@@ -75,7 +75,8 @@ def _process(findings: Findings) -> str:
             return sentences.STORMS.format(share=share) if share >= 0.01 else sentences.SAME_DAYS
         return sentences.RUNS if trends.serial else sentences.BURSTS
     if findings.process == "hpp" or chosen is None:
-        return sentences.CONSTANT_RATE
+        uneven = findings.widening.source == "years"
+        return sentences.UNLIKE_YEARS if uneven else sentences.CONSTANT_RATE
     if findings.process == "renewal":
         return sentences.RENEWAL.format(family=chosen.fit.family)
     if findings.process == "generalized_renewal":

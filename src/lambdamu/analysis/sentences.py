@@ -1,7 +1,6 @@
 """The sentences of the per-class analysis, as templates, so that a report can translate them."""
 
 # Pooling
-ALIKE = "The assets do not differ demonstrably."
 UNLIKE_ASSETS = "The assets fail at unlike rates (p = {p:.2g}), so the class's rate is an average."
 UNLIKE_LEVELS = "Rates differ by {factor} (p = {p:.2g}), so the class's rate is an average."
 
@@ -26,6 +25,7 @@ MIXED_NOT_FALLING = "Unlike assets look like a falling hazard, so ageing is unte
 
 # Process
 CONSTANT_RATE = "A constant rate (Poisson process) is kept."
+UNLIKE_YEARS = "A constant rate is kept, with a wider interval for its good and bad years."
 RATE_BY_CALENDAR = "The model is a rate that changes over time (non-homogeneous Poisson process)."
 RATE_BY_AGE = "The model is a rate that follows each asset's age (non-homogeneous Poisson process)."
 RATE_BY_LIFE = "The class's rate follows the ages of its units, and each replacement starts anew."
@@ -62,6 +62,7 @@ SAME_FLEET = "For the assets in service at the window's end, with none added or 
 LAST_POPULATION = "For the last population listed."
 NONE_IN_SERVICE = "Nothing is in service at the window's end."
 TREND_GOES_ON = "It takes the trend to go on, which is less sure with each year."
+HELD = "The rise is too steep to extend, and is held at ten times the last year's failures."
 FOLLOWS_AGES = "It follows the assets' ages."
 YEARS_UNSEEN = "The record cannot show good and bad years, so the interval may be too narrow."
 SURVIVORS_FORECAST = (

@@ -8,6 +8,7 @@ from lambdamu.analysis.findings import Direction, Findings, Obstacle, Settings, 
 from lambdamu.analysis.timeline import Timeline
 from lambdamu.history.class_history import ClassHistory
 from lambdamu.stats.fleets.ageing import AgeTrend, age_trend
+from lambdamu.stats.fleets.scatter import WORTH_WIDENING
 from lambdamu.stats.fleets.years import FEWEST_FAILURES
 from lambdamu.stats.processes import (
     EventHistory,
@@ -47,7 +48,8 @@ def judge_trends(
         ageing=_direction(age.test, settings),
         ageing_obstacle=ageing_obstacle,
         age_apart_from_calendar=None if ageing_obstacle else age.apart_from_calendar,
-        same_days=settings.rejects(others["clustering"], 2),
+        same_days=settings.rejects(others["clustering"], 2)
+        and scatter.within_years >= WORTH_WIDENING,
         serial=serial,
         repairs=_direction(repairs[1], settings, sign=-1) if repairs else "untested",
     )

@@ -5,6 +5,7 @@ import numpy as np
 from lambdamu.stats.results import Floats, Ints
 
 _EVIDENT = 1.8  # standard errors
+_FEWEST_FAILURES = 10
 _NO_BURSTS = 1.0, np.inf
 _LEAST_MEAN_GAP_YEARS = 2 / 365  # shorter gaps show working hours and weekends instead
 
@@ -20,7 +21,7 @@ def burst_dispersion(
     failure, and `clock` maps times to the class's expected failures per asset so far. The second
     value is its degrees of freedom, which are few where a few long gaps carry it.
     """
-    if asset.size < 2:
+    if asset.size < _FEWEST_FAILURES:
         return _NO_BURSTS
     order = np.lexsort((time, asset))
     first = np.flatnonzero(np.diff(asset[order], prepend=-1))

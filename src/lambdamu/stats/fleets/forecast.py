@@ -10,7 +10,7 @@ _DRAWS = 4000
 _FEWEST_FAILURES_FOR_DOUBT = 10
 _FEWEST_YEARS_FOR_DOUBT = 4
 _MOST_DOUBT = 0.5
-_MOST_LOG_GROWTH = 7.0
+MOST_GROWTH = 10  # over the last year's rate; no record can vouch for a trend beyond that
 
 
 def forecast(
@@ -68,7 +68,7 @@ def forecast(
 def _growth(years: YearTable, slopes: Floats, time: Floats) -> Floats:
     """The rate at each time over its mean in the window, a row for each slope."""
     past = np.exp(np.clip(slopes * (years.time - years.time[-1]), -50, 50)) @ years.expected
-    ahead = np.exp(np.minimum(slopes * (time - years.time[-1]), _MOST_LOG_GROWTH))
+    ahead = np.exp(np.minimum(slopes * (time - years.time[-1]), np.log(MOST_GROWTH)))
     return ahead * (years.expected.sum() / past)[:, None]
 
 

@@ -70,9 +70,12 @@ def compare_levels(
     leverage = expected / offset_or_one[level]
     unlike = rate_variance(counts, leverage * by_level[level], leverage, bursts)
     extra = unlike * sum_by(level, expected**2) / offset_or_one
-    dispersion = bursts + extra + _storm_variance(*storm_levels, by_level) / offset_or_one
+    stormy = np.full(offset.size, _storm_dispersion(*storm_levels, by_level))
+    dispersion = bursts + extra + stormy
+    # Satterthwaite: each part is known to as many degrees of freedom as it has assets or storms.
     spare = max(np.count_nonzero(expected) - np.count_nonzero(offset), 1)
-    freedom = spare * (dispersion.sum() / extra.sum()) ** 2 if extra.any() else np.inf
+    doubt = extra.sum() ** 2 / spare + stormy.sum() ** 2 / max(np.unique(storm_levels[0]).size, 1)
+    freedom = dispersion.sum() ** 2 / doubt if doubt else np.inf
     return compare_groups("factor_homogeneity", by_level, offset, rng, dispersion, freedom)
 
 
@@ -103,18 +106,21 @@ def rate_variance(counts: Floats, fitted: Floats, leverage: Floats, dispersion: 
     return max(float(excess / scale), 0.0) if scale > 1e-9 else 0.0
 
 
-def _storm_variance(storm: Ints, level: Ints, by_level: Floats) -> Floats:
-    """How much more than chance each level's share strayed from storm to storm."""
-    if not storm.size:
-        return np.zeros(by_level.size)
-    sizes, share = np.bincount(storm), by_level / by_level.sum()
+def _storm_dispersion(storm: Ints, level: Ints, by_level: Floats) -> float:
+    """How much more than chance the levels' shares strayed from storm to storm, per failure."""
+    total = by_level.sum()
+    if not storm.size or np.count_nonzero(by_level) < 2:
+        return 0.0
+    sizes, share = np.bincount(storm), by_level / total
     cells, counts = np.unique(storm * by_level.size + level, return_counts=True)
     storms, levels = np.divmod(cells, by_level.size)
-    struck = counts * (counts - 2 * sizes[storms] * share[levels])
-    squares = sum_by(levels, struck, by_level.size) + share**2 * (sizes @ sizes)
+    squares = counts @ (counts - 2 * sizes[storms] * share[levels]) + share @ share * (
+        sizes @ sizes
+    )
+    excess = max(squares / (1 - share @ share) - storm.size, 0)
     # The shares are fitted to the same storms, which hides part of their scatter.
-    hidden = min(sizes @ sizes / by_level.sum() ** 2 + sizes.max() / by_level.sum(), 0.9)
-    return np.maximum(squares - storm.size * share * (1 - share), 0) / (1 - hidden) ** 2
+    leverage = min(np.average(sizes, weights=sizes**2) / total, 0.9)
+    return float(excess / total / (1 - leverage) ** 2)
 
 
 def _deviance(counts: Floats | Ints, share: Floats) -> Floats:

@@ -10,7 +10,7 @@ from lambdamu.stats.counts import poisson_rate
 from lambdamu.stats.fleets.bursts import burst_dispersion
 from lambdamu.stats.fleets.days import Days
 from lambdamu.stats.fleets.storms import find_storms, same_day_pairs
-from lambdamu.stats.fleets.years import FEWEST_FAILURES, YearTable, block_trend
+from lambdamu.stats.fleets.years import YearTable, block_trend
 from lambdamu.stats.results import Estimate, Floats, Ints, TestResult
 
 Source = Literal["days", "bursts", "years"]
@@ -19,7 +19,8 @@ Source = Literal["days", "bursts", "years"]
 _STORMS_P_VALUE = 0.05
 _SMALL_CLUSTERS_P_VALUE = 0.01
 _UNLIKE_YEARS_P_VALUE = 0.1
-_WORTH_WIDENING = 1.1
+_FEWEST_FOR_UNLIKE_YEARS = 10
+WORTH_WIDENING = 1.1
 _LEAST_CALM_SHARE = 0.2
 
 
@@ -46,7 +47,7 @@ class Widening:
 
     def _between(self, least: float, share: Floats) -> Floats:
         dispersion = least + (self.dispersion - least) * share
-        return np.where(dispersion >= _WORTH_WIDENING, dispersion, 1.0)
+        return np.where(dispersion >= WORTH_WIDENING, dispersion, 1.0)
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,7 @@ class Scatter:
 
     def unlike_years(self, *, about_trend: bool) -> tuple[float, int] | None:
         """The years' dispersion and its degrees of freedom, if evidently more than `calm`."""
-        if self.years is None or self.years.counts.sum() < FEWEST_FAILURES:
+        if self.years is None or self.years.counts.sum() < _FEWEST_FOR_UNLIKE_YEARS:
             return None
         scatter, freedom = self.years.scatter(about_trend=about_trend)
         evident = freedom and chdtrc(freedom, freedom * scatter / self.calm) < _UNLIKE_YEARS_P_VALUE
@@ -90,7 +91,7 @@ class Scatter:
             source = "years" if excess > dispersion - 1 else source
             dispersion += excess
             freedom = min(freedom, max(unlike[1], 2) * max(dispersion / unlike[0], 1))
-        if dispersion < _WORTH_WIDENING:
+        if dispersion < WORTH_WIDENING:
             return Widening()
         level = (1 + confidence) / 2
         allowance = (stdtrit(freedom, level) / ndtri(level)) ** 2

@@ -35,7 +35,8 @@ def same_day_pairs(counts: Floats, exposure: Floats) -> SameDay:
     if n < FEWEST_FAILURES:
         why = f"untested: fewer than {FEWEST_FAILURES} failures"
         return SameDay(TestResult("clustering", n, None, None, why))
-    weeks = 4 if n < counts.size / 4 else 2  # many failures would show a season within a month
+    # Many failures would show a season even within a month.
+    weeks = 4 if n < counts.size / 4 else 2 if n < counts.size else 1
     spans = np.arange(0, counts.size, 7 * weeks)
     totals, exposed, squares = (np.add.reduceat(x, spans) for x in (counts, exposure, exposure**2))
     chance = np.divide(squares, exposed**2, out=np.ones(spans.size), where=exposed > 0)
@@ -43,7 +44,7 @@ def same_day_pairs(counts: Floats, exposure: Floats) -> SameDay:
     pairs = totals * (totals - 1) / 2
     variances = pairs * chance * (1 - chance)
     variance = variances.sum()
-    method = f"pairs on one day, given the total of each {weeks} weeks"
+    method = f"pairs on one day, given the total of each {7 * weeks} days"
     if variance < 1e-9:
         return SameDay(TestResult("clustering", n, 0.0, 1.0, method))
     excess = counts @ (counts - 1) / 2 - pairs @ chance
