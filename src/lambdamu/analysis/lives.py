@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import betainc, chdtrc
 
+from lambdamu.analysis import life_sentences as sentences
 from lambdamu.history.class_history import ClassHistory
 from lambdamu.stats.distributions import Distribution
 from lambdamu.stats.lifetimes import LifeComparison, Lifetimes, compare_lives
@@ -47,17 +48,17 @@ def fit_lives(history: ClassHistory, confidence: float, rng: np.random.Generator
     """Fit every family to the lives of known age, choose one, and forecast with it."""
     known, failed = _known(history), history.stretches.ends_in_failure
     if not known.any():
-        return LifeFindings((), None, "No life model was fitted: the assets' ages are unknown.")
+        return LifeFindings((), None, sentences.AGES_UNKNOWN)
     sample = life_sample(history)
     # While few have failed the log-logistic is the Weibull's twin, but foresees a falling hazard.
     found = compare_lives(sample, confidence=confidence, rng=rng, prefer="weibull")
     reason = found.reason
     left_out = int(np.count_nonzero(failed & ~known))
     if unknown := int(np.count_nonzero(~known)):
-        reason += f" Left out for unknown age: {unknown:,} of {known.size:,} lives"
-        reason += f", with {left_out:,} of the failures." if left_out else "."
+        counts = {"unknown": unknown, "lives": known.size, "failures": left_out}
+        reason += f" {sentences.SOME_AGES_UNKNOWN.format(**counts)}"
     if history.survivors_fake_trend and found.chosen:
-        reason += " The register seems to list survivors only, so lives look longer than they are."
+        reason += f" {sentences.SURVIVORS}"
     model = found.chosen.distribution if found.chosen else None
     # A log names only assets that failed, which are no guide to the fleet's ages.
     if model is None or history.basis != "register" or left_out > sample.failures:
@@ -73,11 +74,11 @@ def fit_lives(history: ClassHistory, confidence: float, rng: np.random.Generator
     next_year = np.where(stays.in_service_at_end, ageless.probability, np.nan)
     next_year[aged] = 1 - model.residual_sf(np.maximum(stays.age_at_exit[aged], 0.0), 1.0)
     notes = {
-        "Follows each asset's age, with failed ones replaced in place.": True,
-        "Assets of unknown age are taken to go on failing at their past rate.": ageless.failures,
-        "Widened, as past years differed more than the life model explains.": uneven,
-        "The life model fails its test of fit.": found.adequate is False,
-        "Too few failures to show whether the assets wear out.": found.adequate is None,
+        sentences.FOLLOWS_AGES: True,
+        sentences.AGELESS: ageless.failures,
+        sentences.WIDENED: uneven,
+        sentences.POOR_MODEL: found.adequate is False,
+        sentences.UNTESTED_MODEL: found.adequate is None,
     }
     return LifeFindings(
         found.candidates,

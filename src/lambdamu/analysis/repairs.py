@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from lambdamu.analysis import life_sentences as sentences
 from lambdamu.history.class_history import ClassHistory
 from lambdamu.stats.lifetimes import LifeComparison, Lifetimes, compare_lives
 
 _HALF_DAY_HOURS = 12.0
-_SAME_DAY = "Most repairs ended on the day they began, so dates alone give no mean time."
 
 
 def repair_sample(history: ClassHistory) -> Lifetimes:
@@ -32,37 +32,35 @@ def fit_repairs(
     history: ClassHistory, confidence: float, rng: np.random.Generator
 ) -> LifeComparison:
     """Fit every family to the repair times, in hours, and choose one."""
-    sample = repair_sample(history)
+    sample, failures = repair_sample(history), history.failures
     if not sample.failures:
-        return LifeComparison((), None, "No repair model was fitted: no repair has a known end.")
-    found = compare_lives(sample, confidence=confidence, rng=rng, prefer="lognormal")
-    failures = history.failures
-    ended = np.isfinite(failures.hours) & ~failures.ongoing
-    instant = ended & (failures.hours == 0)
+        return LifeComparison((), None, sentences.NO_KNOWN_END)
+    instant = (failures.hours == 0) & ~failures.ongoing
     same_day = np.count_nonzero(instant & failures.hours_to_the_day)
     zeros = np.count_nonzero(instant) - same_day
     if same_day + zeros == sample.failures:
-        how = "on the day they began, and the log has no times" if same_day else "at once"
-        return LifeComparison((), None, f"No repair model was fitted: all repairs ended {how}.")
+        why = sentences.ALL_SAME_DAY if same_day else sentences.ALL_INSTANT
+        return LifeComparison((), None, why)
 
-    reason = found.reason
+    found = compare_lives(sample, confidence=confidence, rng=rng, prefer="lognormal")
+    reasons = [found.reason]
     if same_day > sample.failures / 2:
         found = _without_means(found)
-        reason += f" {_SAME_DAY}"
-    elif zeros > sample.failures / 10 and found.adequate is False:
-        reason += f" {zeros / sample.failures:.0%} of repairs took no time, as a reclose does."
+        reasons.append(sentences.MOSTLY_SAME_DAY)
+    elif zeros > sample.failures / 10:
+        reasons.append(sentences.MANY_INSTANT.format(share=zeros / sample.failures))
     if unknown := np.count_nonzero(np.isnan(failures.hours)):
-        reason += f" Left out for unknown duration: {unknown:,} of {failures.hours.size:,} repairs."
-    return replace(found, reason=reason)
+        repairs = failures.hours.size
+        reasons.append(sentences.SOME_DURATIONS_UNKNOWN.format(unknown=unknown, repairs=repairs))
+    return replace(found, reason=" ".join(reasons))
 
 
 def _without_means(found: LifeComparison) -> LifeComparison:
     """Times far shorter than a day are extrapolated, and can be wrong by half or more."""
-    fits = {
-        fit.family: replace(fit, mean=None, b10=None, note=f"{fit.note or ''} {_SAME_DAY}".strip())
-        if fit.distribution
-        else fit
-        for fit in found.candidates
-    }
+    fits = {fit.family: fit for fit in found.candidates}
+    for family, fit in fits.items():
+        if fit.distribution:
+            note = f"{fit.note or ''} {sentences.MOSTLY_SAME_DAY}".strip()
+            fits[family] = replace(fit, mean=None, b10=None, note=note)
     chosen = fits[found.chosen.family] if found.chosen else None
     return replace(found, candidates=tuple(fits.values()), chosen=chosen)

@@ -50,7 +50,7 @@ def test_it_says_so_when_nothing_fits():
 def test_one_failure_is_assumed_exponential_and_says_so():
     found = compare_lives(Lifetimes([3, 9], [1, 0], count=[1, 250]))
     assert (found.chosen.family, found.adequate) == ("exponential", None)
-    assert "too few" in found.reason
+    assert "Too few" in found.reason
 
 
 def test_no_failure_chooses_nothing():

@@ -8,6 +8,7 @@ import numpy as np
 
 from lambdamu.errors import InputError
 from lambdamu.stats.distributions import FAMILIES, family_named
+from lambdamu.stats.lifetimes import sentences
 from lambdamu.stats.lifetimes.fitting import MOST_BELOW_ZERO, Fitter, LifeFit
 from lambdamu.stats.lifetimes.goodness import Bootstrap
 from lambdamu.stats.lifetimes.sample import Lifetimes
@@ -56,17 +57,15 @@ def compare_lives(
         family_named(prefer)
     fitter = Fitter(sample, confidence)
     fits = [fitter.fit(family, intervals=_wanted(family, intervals)) for family in families]
-    untested = None
     if goodness and not fitter.obstacle:
         bootstrap = Bootstrap(sample, rng or np.random.default_rng(0))
-        untested = bootstrap.obstacle
         fits = [
             replace(fit, fit_p_value=bootstrap.test(fit)[0].p_value)
             if _wanted(fit.family, goodness)
             else fit
             for fit in fits
         ]
-    return _Rule(1 - confidence, prefer, sample.failures, untested).choose(tuple(fits))
+    return _Rule(1 - confidence, prefer, sample.failures, goodness).choose(tuple(fits))
 
 
 def _wanted(family: str, which: bool | Collection[str]) -> bool:
@@ -80,43 +79,36 @@ class _Rule:
     level: float
     prefer: str | None
     failures: int
-    untested: str | None  # why no fit was tested
+    tested: bool | Collection[str]
 
     def choose(self, fits: tuple[LifeFit, ...]) -> LifeComparison:
         usable = [
             fit for fit in fits if fit.distribution and fit.distribution.cdf(0.0) <= MOST_BELOW_ZERO
         ]
         if not usable:
-            return LifeComparison(fits, None, f"No distribution was chosen. {fits[0].note}")
+            return LifeComparison(fits, None, f"{sentences.NONE_CHOSEN} {fits[0].note}")
         ranked = sorted((fit for fit in usable if fit.aicc is not None), key=_aicc)
         if not ranked or self.failures <= 3:
             chosen = min(usable, key=self._complexity)
-            times = f"{self.failures} completed times are"
-            times = "One completed time is" if self.failures == 1 else times
-            reason = (
-                f"{times} too few to compare distributions, so the {_title(chosen)} is assumed."
-            )
+            reason = sentences.TOO_FEW.format(failures=self.failures, family=_title(chosen))
             return LifeComparison(fits, chosen, reason)
 
         contenders = self._contenders(ranked)
         close = [fit for fit in contenders if _aicc(fit) <= _aicc(contenders[0]) + _SMALL_LEAD]
         chosen = min(close, key=lambda fit: (self._rejects(fit), self._complexity(fit)))
         why = self._why(chosen, contenders[0], ranked)
-        if chosen.fit_p_value is None:
-            ending = f"; its fit is untested, as {self.untested}." if self.untested else "."
-            return LifeComparison(fits, chosen, why + ending)
-        p_value = f"(p = {chosen.fit_p_value:.2g})"
+        p_value = chosen.fit_p_value
+        if p_value is None:
+            reason = f"{why} {sentences.UNTESTED}" if _wanted(chosen.family, self.tested) else why
+            return LifeComparison(fits, chosen, reason)
         if not self._rejects(chosen):
-            reason = f"{why}, and it passes the test of fit {p_value}."
+            reason = f"{why} {sentences.PASSES.format(p=p_value)}"
             return LifeComparison(fits, chosen, reason, adequate=True)
 
-        reason = f"{why}, but it fails the test of fit {p_value}: take it as a rough guide."
+        reason = f"{why} {sentences.FAILS.format(p=p_value)}"
         if all(map(self._rejects, ranked)):
-            reason = (
-                f"No distribution fits: each fails the test of fit. The {_title(chosen)} comes "
-                f"closest {p_value}, and is only a rough guide."
-            )
-        note = f"It is the closest, but fails the test of fit. {chosen.note or ''}".strip()
+            reason = sentences.NOTHING_FITS.format(family=_title(chosen), p=p_value)
+        note = f"{sentences.CLOSEST} {chosen.note or ''}".strip()
         flagged = replace(chosen, note=note)
         fits = tuple(flagged if fit is chosen else fit for fit in fits)
         return LifeComparison(fits, flagged, reason, adequate=False)
@@ -138,18 +130,17 @@ class _Rule:
         return len(fit.parameters), fit.family != self.prefer, not spans_all_ages
 
     def _why(self, chosen: LifeFit, best: LifeFit, ranked: list[LifeFit]) -> str:
-        name, rival = f"The {_title(chosen)}", f"the {_title(best)}"
         if len(ranked) == 1:
-            return f"{name} is the only distribution left to choose"
-        if chosen is ranked[0]:
-            return f"{name} has the lowest AICc of {len(ranked)} distributions"
-        if chosen is best:
-            return f"{name} has the lowest AICc of the distributions that set no hard limit on time"
-        if self._rejects(best):
-            return f"{name} is within 2 in AICc of {rival}, which fits badly"
-        if chosen.family == self.prefer and len(chosen.parameters) == len(best.parameters):
-            return f"{name} is the usual model and within 2 in AICc of {rival}"
-        return f"{name} is simpler than {rival} and within 2 of it in AICc"
+            sentence = sentences.ONLY_ONE
+        elif chosen is best:
+            sentence = sentences.LOWEST if best is ranked[0] else sentences.LOWEST_UNBOUNDED
+        elif self._rejects(best):
+            sentence = sentences.RIVAL_FAILS
+        elif chosen.family == self.prefer and len(chosen.parameters) == len(best.parameters):
+            sentence = sentences.USUAL
+        else:
+            sentence = sentences.SIMPLER
+        return sentence.format(family=_title(chosen), rival=_title(best), candidates=len(ranked))
 
 
 def _aicc(fit: LifeFit) -> float:

@@ -11,6 +11,7 @@ from lambdamu.stats.counts.checks import check_confidence
 from lambdamu.stats.counts.criteria import aicc
 from lambdamu.stats.distributions import Distribution, family_named
 from lambdamu.stats.distributions.form import Form
+from lambdamu.stats.lifetimes import sentences
 from lambdamu.stats.lifetimes.likelihood import Evidence
 from lambdamu.stats.lifetimes.profile import Peak, interval_end, maximise
 from lambdamu.stats.lifetimes.sample import Lifetimes
@@ -18,12 +19,6 @@ from lambdamu.stats.results import Estimate, Fit, Floats
 
 MOST_BELOW_ZERO = 0.05
 _FLATTEST = 1e-6  # curvature over a long step, below which a peak is a plateau
-
-_NO_MAXIMUM = "The likelihood has no single maximum, so these data do not settle the parameters."
-_NO_SPREAD = (
-    "The times show no spread: all could have ended at one age, which none outlasted. "
-    "The likelihood has no maximum."
-)
 
 
 @dataclass(frozen=True)
@@ -66,13 +61,13 @@ class Fitter:
             return LifeFit(family, note=self.obstacle)
         names, outline = kind.parameter_names(), evidence.outline
         if len(names) > 1 and outline.last_lower <= outline.first_upper * (1 + 1e-12):
-            return LifeFit(family, note=_NO_SPREAD)
+            return LifeFit(family, note=sentences.NO_SPREAD)
         form = kind.form(outline)
         quick = peak = maximise(evidence.quick, form)
         if quick and _is_summit(quick, form) and evidence.exact.size > evidence.quick.size:
             peak = maximise(evidence.exact, form, quick.section)
         if quick is None or peak is None or not _is_summit(peak, form):
-            return LifeFit(family, note=_NO_MAXIMUM)
+            return LifeFit(family, note=sentences.NO_MAXIMUM)
 
         estimates, slopes = {}, {}
         for axis, at in enumerate((peak.section.at, peak.section.other)):
@@ -132,9 +127,9 @@ class Fitter:
 
 def _obstacle(sample: Lifetimes) -> str | None:
     if not sample.failures:
-        return "There is no failure to fit a distribution to."
+        return sentences.NO_FAILURE
     if sample.tally.exact.time[:1].tolist() == [0.0]:
-        return "Every time is zero, so there is no scale to fit."
+        return sentences.ALL_ZERO
     return None
 
 
@@ -174,7 +169,5 @@ def _enclosing(value: float, lower: float | None = None, upper: float | None = N
 def _caveat(model: Distribution) -> str | None:
     below_zero = float(model.cdf(0.0))
     if below_zero > MOST_BELOW_ZERO:
-        return f"It puts {below_zero:.0%} of times below zero, so it is not chosen."
-    if math.isinf(model.mean):
-        return "Its tail is too heavy to have a mean."
-    return None
+        return sentences.BELOW_ZERO.format(share=below_zero)
+    return sentences.NO_MEAN if math.isinf(model.mean) else None

@@ -53,12 +53,12 @@ class Bootstrap:
 
     def __init__(self, sample: Lifetimes, rng: np.random.Generator) -> None:
         self._failures = failures = sample.failures
-        self.obstacle = None
+        self._obstacle = None
         if failures < _FEWEST_FAILURES:
-            self.obstacle = f"a test needs {_FEWEST_FAILURES} completed times"
+            self._obstacle = f"a test needs {_FEWEST_FAILURES} completed times"
         elif failures > _MOST_FAILURES:
-            self.obstacle = f"a test takes at most {_MOST_FAILURES:,} completed times"
-        if self.obstacle:
+            self._obstacle = f"a test takes at most {_MOST_FAILURES:,} completed times"
+        if self._obstacle:
             return
         self._rounded = _with_rounding_declared(sample)
         self._sample = self._rounded or sample
@@ -79,8 +79,8 @@ class Bootstrap:
 
     @np.errstate(all="ignore")
     def test(self, fit: LifeFit) -> tuple[TestResult, TestResult]:
-        if self.obstacle:
-            return self._untested(self.obstacle)
+        if self._obstacle:
+            return self._untested(self._obstacle)
         if self._rounded and len(fit.standard_errors) < len(fit.parameters):
             # One scoring step cannot move an end of the support that rests on a rounded time.
             fit = fit_life(self._rounded, fit.family, intervals=False)
