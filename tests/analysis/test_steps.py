@@ -126,3 +126,13 @@ def test_dates_without_times_find_a_steep_trend_on_every_basis(tmp_path, basis):
     assert row["mttr_hours_lower"] is None
     # The rate at the end of an eightfold rise is ln(8) 8 / 7 times its mean of 18 a year.
     assert tables["forecasts"]["failures"][0] == pytest.approx(18 * 2.376 * 8**0.05, rel=0.3)
+
+
+def test_a_non_repairable_class_with_no_ages_says_why_it_has_no_life_model(tmp_path):
+    settings = {"classes": {"non_repairable": ["A"]}}
+    tables = typed(
+        tmp_path, 2024, 2024, settings=settings, counts="class,year,failures\nA,2024,8\n"
+    )
+    decision = only(tables["decisions"])
+    assert decision["life_model"] is None
+    assert "ages are unknown" in decision["reason"]

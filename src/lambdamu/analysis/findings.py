@@ -152,6 +152,7 @@ class Findings:
     process: ProcessKind = "hpp"
     candidates: tuple[Candidate, ...] = ()
     widening: Widening = field(default_factory=Widening)  # of the failure rate's interval
+    life_caveat: str | None = None  # why there is no life model, or why it is only a rough guide
     fitted_failures: Floats | None = None  # by period
     outlook: Outlook = field(default_factory=Outlook)
     assets: AssetRows | None = None

@@ -71,7 +71,7 @@ def _own_levels(timeline: Timeline, findings: Findings, past: Floats) -> tuple[F
     fit = fit_gamma_poisson(counts, past * level, intervals=False)
     if not timeline.history.repairable or not fit.mean_rate:
         return level, np.full(past.size, np.inf)
-    return level * fit.shrunk_rates(counts, past * level), fit.shape + counts
+    return level * fit.shrunk_rates(counts, past * level), counts.astype(float) + fit.shape
 
 
 def _forecast(

@@ -18,7 +18,7 @@ def reason(findings: Findings, settings: Settings) -> str:
         )
     else:
         said += [*_trend(findings, settings), *_ageing(findings), _process(findings)]
-    return " ".join([*said, *findings.failed_steps])
+    return " ".join(filter(None, [*said, findings.life_caveat, *findings.failed_steps]))
 
 
 def _p_value(findings: Findings, test: str, factor: str | None = None) -> float | None:

@@ -98,10 +98,11 @@ def _repairs(timeline: Timeline, findings: Findings, settings: Settings) -> Find
 
 def _lives_and_outlook(timeline: Timeline, findings: Findings, settings: Settings) -> Findings:
     history, lives = timeline.history, None
-    if not history.repairable and timeline.has_log:
+    if not history.repairable:
         lives = fit_lives(history, settings.confidence, settings.stream(findings.name, "lives"))
         rows = _rows("life", lives, lives.reason)
-        findings = replace(findings, candidates=(*findings.candidates, *rows))
+        caveat = None if lives.chosen and lives.adequate is not False else lives.reason
+        findings = replace(findings, candidates=(*findings.candidates, *rows), life_caveat=caveat)
     return look_ahead(timeline, findings, lives, settings)
 
 
