@@ -72,7 +72,7 @@ def fit(
     read, analyse, summarise = kinds[kind]
     form = {"sheet": sheet, "encoding": encoding, "separator": separator, "decimal": decimal}
     try:
-        sample = read(file, form)
+        sample = read(file, form, _warn)
     except InputError as error:
         raise InputError(_with_options(str(error))) from None
     answer = analyse(sample, Settings(confidence, seed), *([] if step is None else [step]))
@@ -82,6 +82,10 @@ def fit(
         draw(answer, file.name, plot)
         print(f"Open {plot}", file=sys.stderr)
     print(answer.to_json() if json else summarise(answer))
+
+
+def _warn(message: str) -> None:
+    print(f"warning: {message}", file=sys.stderr)
 
 
 def _with_options(message: str) -> str:

@@ -62,9 +62,11 @@ def mean_cumulative(history: EventHistory, confidence: float = 0.95) -> MeanCumu
     mean = np.cumsum(rise)
     variance, method = np.cumsum(rise / at_risk), "Poisson"
     if history.units >= FEWEST_UNITS and time.size:
-        variance = _lawless_nadeau(history, step, enters, leaves, at_risk, rise / at_risk)
+        robust = _lawless_nadeau(history, step, enters, leaves, at_risk, rise / at_risk)
+        # Units that happen to have equal counts do not make the mean certain.
+        variance = np.where(robust > 1e-9 * variance, robust, variance)
         method = "Lawless-Nadeau"
-    error = np.sqrt(np.maximum(variance, 0.0))
+    error = np.sqrt(variance)
     factor = np.exp(ndtri((1 + confidence) / 2) * error / mean)
     return MeanCumulative(time, at_risk, mean, error, mean / factor, mean * factor, method)
 

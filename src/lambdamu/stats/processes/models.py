@@ -108,7 +108,7 @@ class ProcessFit(Fit):
         return self.sampler(rng, count, dispersion)
 
 
-def finite_exp(log_value: float) -> float | None:
+def finite_exp(log_value: float | Floats) -> float | None:
     """The exponential, or None where it is beyond what a number can hold."""
     return float(np.exp(log_value)) if abs(log_value) < _LARGEST_LOG else None
 

@@ -107,14 +107,13 @@ def fit_power_law(
         return PowerLaw(b, log_scale(b, level))
 
     value = curve.log_likelihood - float(np.log(time).sum())
-    note = None if history.time.all() else "A failure at age 0 is taken half a step after it."
     return ProcessFit(
         "power_law",
         parameters,
         value,
         aicc(value, 2, history.failures),
         curve.p_value(rng),
-        note=note,
+        note=None if history.time.all() else "A failure at age 0 is taken half a step after it.",
         model=model,
         sampler=sampler,
     )
@@ -199,7 +198,7 @@ class _Curve:
     ) -> None:
         self.history, self.axis, self.limits, self.n = history, axis, limits, history.failures
         edges, at_risk = history.at_risk
-        knots, mean = axis(edges), np.mean(axis(time))
+        knots, mean = axis(edges), np.asarray(axis(time).mean())
         self.exact = tilt.Pieces(knots[:-1], knots[1:], at_risk)
         self.pieces = self.exact.coarse(_CELLS)
         self.b = tilt.best_slope(self.pieces, mean, np.array(1.0), limits)

@@ -1,0 +1,100 @@
+from itertools import permutations
+
+import numpy as np
+import pytest
+from scipy.stats import norm, rankdata
+from statsmodels.sandbox.stats.runs import runstest_1samp
+from tests.stats.processes import simulated
+
+from lambdamu.stats import processes
+from lambdamu.stats.processes import EventHistory
+from lambdamu.stats.processes.robust_trend import gap_dispersion
+
+
+def rejected(results):
+    return np.mean([result.p_value <= 0.05 for result in results])
+
+
+def test_zapata_3_11_is_reproduced(shared):
+    history = EventHistory.of(np.loadtxt(shared / "examples" / "batteries.csv", skiprows=1))
+    (gaps,) = processes.fit_renewal(history, families=["lognormal"])
+    assert processes.laplace(history).statistic == pytest.approx(5.96324, rel=1e-5)
+    assert processes.lewis_robinson(history).statistic == pytest.approx(1.71659, rel=1e-5)
+    assert processes.fit_hpp(history).parameters["rate"].value == pytest.approx(32.7627, rel=1e-5)
+    assert gaps.parameters["mu"].value == pytest.approx(-4.94589, rel=1e-5)
+    assert gaps.parameters["sigma"].value == pytest.approx(1.58109, rel=1e-5)
+
+
+def test_the_statistics_are_their_formulas_after_a_late_entry():
+    history = EventHistory.of([14, 16, 18, 19, 20], entry=10)
+    laplace = (0.675 - 0.5) * np.sqrt(48)
+    assert processes.laplace(history).statistic == pytest.approx(laplace)
+    assert processes.laplace_by_asset(history).statistic == pytest.approx(laplace)
+    assert processes.lewis_robinson(history).statistic == pytest.approx(laplace * 2 / np.sqrt(1.5))
+    handbook = processes.mil_hdbk_189(history)
+    assert handbook.statistic == pytest.approx(-2 * np.log(0.4 * 0.6 * 0.8 * 0.9))
+    assert handbook.degrees_of_freedom == 8
+
+
+@pytest.mark.parametrize("test", ["laplace", "lewis_robinson", "laplace_by_asset", "mil_hdbk_189"])
+def test_a_growing_fleet_is_not_a_trend(test):
+    rng, entry = np.random.default_rng(2), np.linspace(-5, 9, 30).clip(0)
+    fleets = (simulated.power_law(rng, 1, 2, entry, 10.0) for _ in range(400))
+    assert 0.02 < rejected(map(getattr(processes, test), fleets)) < 0.08
+
+
+def test_bursty_units_are_not_a_trend_though_laplace_says_so():
+    rng = np.random.default_rng(3)
+    fleets = [simulated.renewal(simulated.bursty(rng), 5, 30) for _ in range(400)]
+    assert rejected(map(processes.laplace, fleets)) > 0.15
+    assert rejected(processes.robust_trend(one, complete_gaps=True) for one in fleets) < 0.08
+
+
+def test_a_rate_that_doubles_is_found_more_often_than_not():
+    rng = np.random.default_rng(4)
+    doubling = (EventHistory.of(np.log2(1 + rng.random(150)), end=1) for _ in range(400))
+    assert rejected(map(processes.robust_trend, doubling)) > 0.52
+
+
+def test_regular_gaps_that_shorten_are_a_trend_though_laplace_misses_it():
+    history = EventHistory.of(np.cumsum(np.arange(100, 15, -5)))
+    assert processes.laplace(history).p_value > 0.05
+    assert processes.robust_trend(history).p_value < 0.01
+
+
+def test_the_gap_dispersion_is_the_variance_of_laplace_over_all_orders_of_the_gaps():
+    histories = [EventHistory.of(np.cumsum(order)) for order in permutations([1, 2, 4, 9, 30])]
+    statistics = [processes.laplace_by_asset(history).statistic for history in histories]
+    assert gap_dispersion(histories[0]) == pytest.approx(np.var(statistics))
+
+
+def test_serial_correlation_has_the_moments_of_all_shuffles_within_units():
+    units = [[3, 1, 4, 1, 5, 9], [2, 6, 5], [35, 8, 9, 7]]
+    ranks = np.split(rankdata(np.concatenate(units)), [6, 9])
+    shuffled = [
+        [np.dot(order[1:], order[:-1]) for order in permutations(own - own.mean())] for own in ranks
+    ]
+    z = sum(each[0] - np.mean(each) for each in shuffled) / np.sqrt(sum(map(np.var, shuffled)))
+    result = processes.serial_correlation(np.concatenate(units), np.repeat([0, 1, 2], [6, 3, 4]))
+    assert result.p_value == pytest.approx(2 * norm.sf(abs(z)))
+
+
+def test_runs_agree_with_statsmodels():
+    values = np.random.default_rng(5).exponential(size=60)
+    result = processes.runs(values)
+    expected = runstest_1samp(values, cutoff="median", correction=False)
+    assert (result.statistic, result.p_value) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("test", [processes.serial_correlation, processes.runs])
+def test_unlike_units_are_not_dependence_but_spells_are(test):
+    rng, unit = np.random.default_rng(6), np.repeat(np.arange(10), 15)
+    assert rejected(test(rng.exponential(1.5**unit), unit) for _ in range(300)) < 0.08
+    assert test(rng.exponential(2.0**unit)).p_value < 1e-4
+
+
+@pytest.mark.parametrize("test", [processes.serial_correlation, processes.runs])
+@pytest.mark.parametrize("values", [[], [1, 2, 3], np.diff(np.arange(40) * 0.1)])
+def test_few_or_equal_gaps_are_untested(test, values):
+    assert test(values).p_value is None
+    assert test(values).method.startswith("untested")
