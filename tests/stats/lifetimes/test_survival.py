@@ -33,6 +33,10 @@ def test_a_unit_that_fails_as_it_enters_was_at_risk():
     assert kaplan_meier(Lifetimes([3, 9], [1, 0], [3, 0])).sf(3) == 0.5
 
 
+def test_kaplan_meier_drops_at_once_for_failures_at_time_zero():
+    assert kaplan_meier(Lifetimes([0, 0, 3, 5])).sf([0, 3]) == pytest.approx([0.5, 0.25])
+
+
 def test_a_curve_emptied_before_others_enter_says_so():
     assert "others entered later" in kaplan_meier(Lifetimes([1, 8, 9], entry=[0, 5, 5])).note
 

@@ -10,7 +10,7 @@ from lambdamu.errors import InputError
 from lambdamu.stats.distributions import FAMILIES, family_named
 from lambdamu.stats.lifetimes import sentences
 from lambdamu.stats.lifetimes.fitting import MOST_BELOW_ZERO, Fitter, LifeFit
-from lambdamu.stats.lifetimes.goodness import Bootstrap
+from lambdamu.stats.lifetimes.goodness import LEAST_P_VALUE, Bootstrap
 from lambdamu.stats.lifetimes.sample import Lifetimes
 
 _SMALL_LEAD = 2.0  # in AICc
@@ -65,7 +65,8 @@ def compare_lives(
             else fit
             for fit in fits
         ]
-    return _Rule(1 - confidence, prefer, sample.failures, goodness).choose(tuple(fits))
+    level = max(1 - confidence, LEAST_P_VALUE)
+    return _Rule(level, prefer, sample.failures, goodness).choose(tuple(fits))
 
 
 def _wanted(family: str, which: bool | Collection[str]) -> bool:

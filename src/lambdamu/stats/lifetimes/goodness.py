@@ -21,6 +21,7 @@ from lambdamu.stats.results import Bools, Floats, TestResult
 _FEWEST_FAILURES = 8
 _MOST_FAILURES = 2_000_000
 _REPLICATES = 999
+LEAST_P_VALUE = 1 / (1 + _REPLICATES)
 _CELLS = 32
 _BINS = 1024
 # Cells narrow towards both ends of the clock, where Anderson-Darling looks hardest.

@@ -31,6 +31,7 @@ class Lifetimes:
     upper: Floats
     entry: Floats
     count: Floats
+    zero_bound = 0.0  # the `upper` given to failures recorded at time zero
 
     def __init__(
         self,
@@ -81,7 +82,8 @@ class Lifetimes:
             whole = (counts >= 0) & (counts <= _LARGEST_COUNT) & (counts == np.floor(counts))
             _require("count", counts, whole, "It must be a whole number from 0 to 1e12.")
         if upper.size and upper.min() == 0:
-            upper = np.where(upper == 0, _shortest_seen(lower, upper, counts) / 2, upper)
+            self.zero_bound = _shortest_seen(lower, upper, counts) / 2
+            upper = np.where(upper == 0, self.zero_bound, upper)
         self.lower, self.upper, self.entry, self.count = lower, upper, entries, counts
         for column in (lower, upper, entries, counts):
             column.flags.writeable = False

@@ -49,10 +49,13 @@ def count_from(times: Times, ages: Floats) -> Floats:
     return beyond[np.searchsorted(times.time, ages)]
 
 
-def failures_at_entry(sample: Lifetimes) -> Times:
-    """Units that failed at the very age at which they entered, and so were at risk at it."""
+def _others_at_risk(sample: Lifetimes, ages: Floats) -> Floats:
+    """What to add to the failures still to come: survivors, less the units yet to enter."""
+    others = count_from(sample.tally.survivors, ages) - count_from(sample.tally.entries, ages)
+    # A unit that failed at the very age at which it entered was at risk at it.
     rows = (sample.upper == sample.entry) & (sample.entry > 0)
-    return merge_ties(sample.entry[rows], sample.count[rows])
+    instant = merge_ties(sample.entry[rows], sample.count[rows])
+    return others + count_from(instant, ages) - count_from(instant, np.nextafter(ages, np.inf))
 
 
 def kaplan_meier(sample: Lifetimes, *, confidence: float = 0.95) -> SurvivalCurve:
@@ -62,14 +65,12 @@ def kaplan_meier(sample: Lifetimes, *, confidence: float = 0.95) -> SurvivalCurv
     intervals use `turnbull`.
     """
     check_confidence(confidence)
-    if sample.has_intervals:
+    exact, spans = sample.tally.exact, sample.tally.spans
+    if (spans.upper > sample.zero_bound).any():
         raise InputError("Kaplan-Meier needs exact times, and some are intervals. Use turnbull.")
-    tally = sample.tally
-    time, failures = tally.exact
-    at_risk = count_from(tally.exact, time) + count_from(tally.survivors, time)
-    at_risk -= count_from(tally.entries, time)
-    instant = failures_at_entry(sample)
-    at_risk += count_from(instant, time) - count_from(instant, np.nextafter(time, np.inf))
+    failed = Times(np.append(spans.lower, exact.time), np.append(spans.count, exact.count))
+    time, failures = failed
+    at_risk = count_from(failed, time) + _others_at_risk(sample, time)
     survival: Floats = np.cumprod(1 - failures / at_risk, dtype=np.float64)
     alive = survival > 0
     with np.errstate(all="ignore"):
@@ -96,11 +97,7 @@ def turnbull(sample: Lifetimes) -> SurvivalCurve:
     upper = np.concatenate([tally.exact.time, tally.spans.upper])
     count = np.concatenate([tally.exact.count, tally.spans.count])
     first, last = np.searchsorted(time, lower, "right"), np.searchsorted(time, upper, "right")
-    others = count_from(tally.survivors, time) - count_from(tally.entries, time)
-    instant = failures_at_entry(sample)
-    others += count_from(instant, time) - count_from(instant, np.nextafter(time, np.inf))
-
-    step = _SelfConsistency(first, last, count, others)
+    step = _SelfConsistency(first, last, count, _others_at_risk(sample, time))
     hazard, settled = _settle(step, np.full(time.size, 1 / (time.size + 1)))
     failures, at_risk = step.expected(hazard)
     survival = np.cumprod(1 - np.minimum(failures / at_risk, 1.0))
