@@ -1,0 +1,145 @@
+"""Areas that help each other over ties, by conditioning on which ties are in service.
+
+An area serves its own load first. What it has to spare goes, through other areas if need be, to
+those that are short, in the order in which they are listed. By the max-flow min-cut theorem, the
+load that cannot be served is the greatest, over all sets of areas, of the set's net deficit less
+the capacity of the ties that enter it. The help that one area can get follows from that, and the
+rest is read from its own capacity table.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lambdamu.systems.adequacy.capacity_table import CapacityTable, Floats, Levels
+
+MOST_AREAS = 6
+MOST_TIES = 8
+
+_CHUNK = 200_000
+_SAMPLES = (5_000, 1_000_000)
+
+
+class Tie(NamedTuple):
+    """A tie between the areas of these numbers."""
+
+    ends: tuple[int, int]
+    capacity: int
+    unavailability: float
+
+
+class Shortage(NamedTuple):
+    """Sums over the loads, of the chance of being short, of being the first to be, and of MW.
+
+    `by_ties` has those three for each state of the ties. `variance` is that of their `mean`, and
+    is zero unless the other areas' states were sampled.
+    """
+
+    by_ties: Floats
+    mean: Floats
+    variance: Floats
+
+
+class Interconnection:
+    """`effort` is how many array elements one answer may take before it turns to sampling."""
+
+    def __init__(
+        self,
+        tables: Sequence[CapacityTable],
+        ties: Sequence[Tie],
+        random: np.random.Generator,
+        effort: float,
+    ) -> None:
+        self.tables, self._random, self._effort = tables, random, effort
+        self.states = list(product((True, False), repeat=len(ties)))
+        self.probability = np.array(
+            [
+                math.prod(
+                    1 - tie.unavailability if works else tie.unavailability
+                    for tie, works in zip(ties, state, strict=True)
+                )
+                for state in self.states
+            ]
+        )
+        self._sets = list(product((False, True), repeat=len(tables)))
+        entering = [[(s[a] != s[b]) * capacity for (a, b), capacity, _ in ties] for s in self._sets]
+        self._cuts = np.array(self.states, np.int64) @ np.array(entering, np.int64).T
+        self._reach = [sum(t.capacity for t in ties if at in t.ends) for at in range(len(tables))]
+
+    def shortage(self, area: int, loads: Levels) -> Shortage:
+        """How short an area is, summed over rows that give every area's load."""
+        rows, repeats = np.unique(loads, axis=0, return_counts=True)
+        others = [at for at in range(len(self.tables)) if at != area]
+        windows = {at: self._window(at, rows[:, at]) for at in others}
+        size = math.prod(width for _, width in windows.values())
+        if size * len(rows) * self._cuts.size > self._effort:
+            return self._sampled(area, rows, repeats)
+        by_ties = np.zeros((len(self.states), 3))
+        for start in range(0, size * len(rows), _CHUNK):
+            row, rest = np.divmod(np.arange(start, min(start + _CHUNK, size * len(rows))), size)
+            weights, margins = repeats[row].astype(float), {}
+            for at, (first, width) in windows.items():
+                rest, place = np.divmod(rest, width)
+                level, chance = self._in_window(at, first[row], place, width)
+                weights *= chance
+                margins[at] = level - rows[row, at]
+            by_ties += [each @ weights for each in self._given(area, margins, rows[row, area])]
+        return Shortage(by_ties, self.probability @ by_ties, np.zeros(3))
+
+    def _window(self, area: int, loads: Levels) -> tuple[NDArray[np.intp], int]:
+        """The levels that matter: a margin beyond what the ties carry acts like any other such."""
+        levels, reach = self.tables[area].levels, self._reach[area]
+        first = np.maximum(np.searchsorted(levels, loads - reach) - 1, 0)
+        last = np.minimum(np.searchsorted(levels, loads + reach), len(levels) - 1)
+        width = int((last - first).max()) + 1
+        return np.minimum(first, len(levels) - width), width
+
+    def _in_window(
+        self, area: int, first: NDArray[np.intp], place: NDArray[np.intp], width: int
+    ) -> tuple[Levels, Floats]:
+        """A window's first and last levels stand for all those beyond them."""
+        table, at = self.tables[area], first + place
+        beyond = (place == 0) * table.below[at] + (place == width - 1) * (1 - table.below[at + 1])
+        return table.levels[at], table.probability[at] + beyond
+
+    def _sampled(self, area: int, rows: Levels, repeats: NDArray[np.intp]) -> Shortage:
+        """Draw the others' capacities, at the loads where this area alone is likeliest short."""
+        alone = self.tables[area].short_of(rows[:, area])[0]
+        exposure = float(alone @ repeats)
+        if exposure == 0:
+            return Shortage(np.zeros((len(self.states), 3)), np.zeros(3), np.zeros(3))
+        count = int(np.clip(self._effort / self._cuts.size, *_SAMPLES))
+        row = self._random.choice(len(rows), count, p=alone * repeats / exposure)
+        margins = {
+            at: self._random.choice(table.levels, count, p=table.probability) - rows[row, at]
+            for at, table in enumerate(self.tables)
+            if at != area
+        }
+        by_ties, overall = [], np.zeros((3, count))
+        given = self._given(area, margins, rows[row, area])
+        for chance, outcomes in zip(self.probability, given, strict=True):
+            weighted = outcomes * (exposure / alone[row])
+            by_ties.append(weighted.mean(axis=1))
+            overall += chance * weighted
+        return Shortage(np.array(by_ties), overall.mean(axis=1), overall.var(axis=1) / count)
+
+    def _given(self, area: int, margins: dict[int, Levels], load: Levels) -> Iterator[Floats]:
+        """A `Shortage`'s three figures for each state of the ties, given the others' margins."""
+        # The deficit of an area that is listed later has no claim before this one's.
+        claims = {at: -m if at < area else -np.maximum(m, 0) for at, m in margins.items()}
+        deficits = [
+            sum((claim for at, claim in claims.items() if members[at]), np.zeros_like(load))
+            for members in self._sets
+        ]
+        for cuts in self._cuts:
+            worst = np.full((2, len(load)), np.iinfo(np.int64).min)
+            for members, deficit, cut in zip(self._sets, deficits, cuts, strict=True):
+                side = worst[int(members[area])]
+                np.maximum(side, deficit - cut, out=side)
+            without, within = worst
+            chance, shortfall = self.tables[area].short_of(load - np.maximum(without - within, 0))
+            yield np.array([chance, chance * (worst.max(axis=0) == 0), shortfall])

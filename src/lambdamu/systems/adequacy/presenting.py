@@ -1,0 +1,161 @@
+"""An adequacy model's figures, tables, plots and drawing."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from lambdamu.systems.adequacy.capacity_table import PER_MW, CapacityTable, to_levels
+from lambdamu.systems.adequacy.keys import AdequacyKeys
+from lambdamu.systems.adequacy.load import Curve, DurationCurve
+from lambdamu.systems.adequacy.risk import risk
+from lambdamu.systems.adequacy.supply import Supply
+from lambdamu.systems.components import HOURS_PER_YEAR
+from lambdamu.systems.graph_drawing import Edge, Node, draw_graph
+from lambdamu.systems.results import Drawing, Figure, Findings, Plot, Series, Table
+
+INDICES = ("lole_hours", "lole_days", "eens_mwh", "lolp", "edns_mw", "lole_hours_alone")
+
+_MOST_LISTED = 5000
+_MOST_SHOWN = 40
+_NEGLIGIBLE = 1e-8
+
+
+def capacity_rows(table: CapacityTable) -> list[dict[str, float]]:
+    """The levels from the highest down. Of a long table, evenly spaced ones."""
+    columns = {
+        "capacity_mw": table.levels / PER_MW,
+        "probability": table.probability,
+        "cumulative_probability": table.below[1:],
+    }
+    if table.has_frequencies:
+        for kind, frequency in (("", table.frequency), ("cumulative_", table.frequency_below[1:])):
+            hours = HOURS_PER_YEAR * columns[f"{kind}probability"]
+            columns[f"{kind}frequency"] = frequency
+            columns[f"{kind}duration_hours"] = hours / np.where(frequency > 0, frequency, np.nan)
+    stride = -(-len(table.levels) // _MOST_LISTED)
+    listed = np.array(list(columns.values())).T[::-stride]
+    return [dict(zip(columns, row, strict=True)) for row in listed.tolist()]
+
+
+def one_area(
+    values: Mapping[str, Any], supply: Supply, table: CapacityTable, load: Curve | DurationCurve
+) -> Findings:
+    """Present one area."""
+    likely = table.below[1:] >= _NEGLIGIBLE
+    stride = -(-int(likely.sum()) // _MOST_LISTED)
+    curve = Series("", table.levels[likely][::stride] / PER_MW, table.below[1:][likely][::stride])
+    chance = Plot("Available capacity", "MW", "Chance of this or less", [curve], "step", log_y=True)
+    return Findings(
+        values,
+        _figures(values),
+        [_capacity_table(values)],
+        [chance, *_growth(table, load)],
+        [Drawing("The supply", lambda: _draw_supply(supply, values["peak_mw"]))],
+    )
+
+
+def several_areas(values: Mapping[str, Any], keys: AdequacyKeys) -> Findings:
+    """Present areas and their ties."""
+    areas = values["areas"]
+    columns = {
+        "area": "Area",
+        "installed_mw": "Installed MW",
+        "peak_mw": "Peak MW",
+        "lolp": "LOLP",
+        "lole_hours": "LOLE hours",
+        "lole_hours_alone": "With no ties",
+        "eens_mwh": "MWh not supplied",
+    }
+    tables = [
+        Table(
+            "Areas",
+            columns,
+            [{"area": name, **area} for name, area in areas.items()],
+            "Spare capacity goes to the areas that are short in this order.",
+            bars="lole_hours",
+        ),
+        Table(
+            "States of the ties",
+            {"out": "Ties out", "probability": "Probability", "lolp": "LOLP in that state"},
+            [state | {"out": state["out"] or "none"} for state in values["tie_states"]],
+        ),
+    ]
+    nodes = {
+        name: Node([name, f"{area['installed_mw']:,g} MW", f"peak {area['peak_mw']:,g} MW"])
+        for name, area in areas.items()
+    }
+    edges = [Edge(*tie.between, f"{tie.capacity_mw:,g} MW", False) for tie in keys.ties.values()]
+    drawing = Drawing("Areas and ties", lambda: draw_graph(nodes, edges))
+    return Findings(values, _figures(values), tables, drawings=[drawing])
+
+
+def _figures(values: Mapping[str, Any]) -> list[Figure]:
+    hours = values["period_hours"]
+    period = "a year" if 364 <= hours / 24 <= 366 else f"in {hours:,g} hours"
+    return [
+        Figure("Loss of load expectation", "lole_hours", f"hours {period}"),
+        Figure("The same on daily peaks", "lole_days", f"days {period}"),
+        Figure("Energy not supplied", "eens_mwh", f"MWh {period}"),
+        Figure("Loss of load probability", "lolp"),
+        Figure("Mean power not supplied", "edns_mw", "MW"),
+        Figure("Losses of load", "lolf", period),
+        Figure("Mean length of a loss", "loss_duration_hours", "hours"),
+        Figure("Installed", "installed_mw", "MW"),
+        Figure("Peak load", "peak_mw", "MW"),
+    ]
+
+
+def _capacity_table(values: Mapping[str, Any]) -> Table:
+    rows = values["capacity_table"]
+    note = "Frequencies are per year, and need a rate and a repair time for every unit and link."
+    if len(rows) > _MOST_SHOWN:
+        likeliest = sorted(rows, key=lambda row: -row["probability"])[:_MOST_SHOWN]
+        rows = sorted(likeliest, key=lambda row: -row["capacity_mw"])
+        note += f" Of {values['capacity_levels']:,} levels, these are the likeliest in the JSON."
+    columns = {
+        "capacity_mw": "MW",
+        "probability": "Probability",
+        "frequency": "Frequency",
+        "duration_hours": "Mean hours",
+        "cumulative_probability": "This or less",
+        "cumulative_frequency": "Its frequency",
+        "cumulative_duration_hours": "Its mean hours",
+    }
+    return Table("Capacity table", columns, rows, note)
+
+
+def _growth(table: CapacityTable, load: Curve | DurationCurve) -> list[Plot]:
+    if (peak := load.megawatts.max()) <= 0:
+        return []
+    factors = np.linspace(0.8, 1.2, 17)
+    if isinstance(load, Curve):
+        distinct, repeats = np.unique(load.megawatts, return_counts=True)
+        chances = table.short_of(to_levels(np.outer(factors, distinct)))[0]
+        hours = (chances @ repeats * load.step_hours).tolist()
+    else:
+        grown = (load._replace(megawatts=load.megawatts * factor) for factor in factors)
+        hours = [risk(table, curve)["lole_hours"] for curve in grown]
+    series = [Series("", factors * peak, hours)]
+    return [Plot("If the whole load grows or shrinks", "Peak MW", "LOLE hours", series, log_y=True)]
+
+
+def _draw_supply(supply: Supply, peak_mw: float) -> str | None:
+    nodes = {"load": Node(["Load", f"peak {peak_mw:,g} MW"], "marked")}
+    edges = []
+    columns = {"load": 0}
+    parts = [
+        (f"link {name}", name, link.capacity_mw, 1, link.behind)
+        for name, link in reversed(list(supply.links.items()))
+    ]
+    parts += [
+        (f"unit {at}", group.name, group.capacity_mw, group.count, group.behind)
+        for at, group in enumerate(supply.units)
+    ]
+    for key, name, capacity, count, behind in parts:
+        size = "" if capacity is None else f"{count} × " * (count > 1) + f"{capacity:,g} MW"
+        lines = [size] if name == f"{capacity or 0:g} MW" else [name, size] if size else [name]
+        nodes[key] = Node(lines, "good" if key.startswith("unit") else "plain")
+        edges.append(Edge(key, f"link {behind}" if behind else "load"))
+        columns[key] = columns[edges[-1].target] - 1
+    return draw_graph(nodes, edges, columns)

@@ -1,0 +1,162 @@
+"""Generating units, from a file or from the model's own keys."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from lambdamu.errors import InputError
+from lambdamu.systems.adequacy.capacity_table import CapacityTable, Floats, total
+from lambdamu.systems.adequacy.keys import ChainKeys, UnitKeys, UnitRow
+from lambdamu.systems.components import HOURS_PER_YEAR, Component
+from lambdamu.systems.input_tables import Placed, is_file, read_rows
+from lambdamu.systems.job import Job
+from lambdamu.systems.schema import ComponentKeys
+
+# Published tables round their forced outage rates, so the two descriptions seldom agree exactly.
+_TOLERATED_DISAGREEMENT = 0.05
+
+
+@dataclass(frozen=True)
+class Units:
+    """`count` like units.
+
+    `outages` gives the capacity left by each way of failing, under its component's name. Units
+    that are a Markov chain have their table in `chain` instead.
+    """
+
+    name: str
+    place: str
+    capacity_mw: float
+    count: int
+    behind: str | None
+    area: str | None
+    outages: Mapping[str, float]
+    chain: CapacityTable | None = None
+
+    def table(self, components: Mapping[str, Component]) -> CapacityTable:
+        """The capacity of all of them together."""
+        return total([self.chain or self._one(components)] * self.count)
+
+    def _one(self, components: Mapping[str, Component]) -> CapacityTable:
+        """Each outage starts from full capacity and ends there."""
+        ways = [components[name] for name in self.outages]
+        fixed = sum(way.probability or 0.0 for way in ways)
+        if fixed > 1 + 1e-12:
+            raise InputError(
+                f"{self.place}: the chances of being out and derated add up to {fixed:g}. "
+                "They must not pass 1."
+            )
+        odds = [(way.rate or 0.0) * way.outage_hours / HOURS_PER_YEAR for way in ways]
+        full = max(1 - fixed, 0.0) / (1 + sum(odds))
+        chances = [way.probability or full * ratio for way, ratio in zip(ways, odds, strict=True)]
+        flows = np.zeros((len(ways) + 1, len(ways) + 1))
+        flows[0, 1:] = flows[1:, 0] = [full * failure_rate(way) for way in ways]
+        return CapacityTable.of_states(
+            [self.capacity_mw, *self.outages.values()], np.array([full, *chances]), flows
+        )
+
+
+def failure_rate(component: Component) -> float:
+    """Failures a year of operation; NaN for a bare probability, unless that leaves no doubt."""
+    if component.rate is not None:
+        return component.rate
+    return 0.0 if component.probability in (0, 1) else np.nan
+
+
+def repairable(job: Job, name: str, keys: ComponentKeys, where: str) -> Component:
+    """Resolve a probability, or a rate that must come with a repair time."""
+    if keys.probability is not None or keys.reliability is not None:
+        return job.component(name, keys, where)
+    return job.component(name, keys, where, ["repair"])
+
+
+def read_units(job: Job, given: Any, components: dict[str, Component]) -> list[Units]:
+    """Read the units, and add their ways of failing to `components`."""
+    if is_file(given) or isinstance(given, list):
+        rows = read_rows(job, "units", given, UnitRow)
+        units = [_from_row(job, at, row, components) for at, row in enumerate(rows, 1)]
+    elif isinstance(given, dict):
+        units = [_from_keys(job, name, keys, components) for name, keys in given.items()]
+    else:
+        raise job.error("units", 'name a file, as in "units.csv", or list them under [units].')
+    if not any(group.count for group in units):
+        raise job.error("units", "there are none. Add at least one.")
+    return [group for group in units if group.count]
+
+
+def _from_keys(job: Job, name: str, given: Any, components: dict[str, Component]) -> Units:
+    where = f"units.{name}"
+    place = f"{job.place}, {where}"
+    if isinstance(given, dict) and "transitions" in given:
+        chain = job.parse(ChainKeys, given, where)
+        table, most = _chain_table(job, where, chain)
+        return Units(name, place, most, chain.count, chain.behind, chain.area, {}, table)
+    keys = job.parse(UnitKeys, given, where)
+    components[where] = repairable(job, name, keys, where)
+    outages = {where: 0.0}
+    for at, state in enumerate(keys.derated, 1):
+        way = f"{where}.derated[{at}]"
+        components[way] = repairable(job, name, state, way)
+        outages[way] = state.capacity_mw
+    return Units(name, place, keys.capacity_mw, keys.count, keys.behind, keys.area, outages)
+
+
+def _from_row(
+    job: Job, at: int, placed: Placed[UnitRow], components: dict[str, Component]
+) -> Units:
+    row, where = placed.row, f"units[{at}]"
+    name = row.unit or f"{row.capacity_mw:g} MW"
+    if row.class_name:
+        keys = job.parse(ComponentKeys, {"class": row.class_name, "repair_hours": row.mttr_hours})
+        components[where] = repairable(job, name, keys, where)
+    else:
+        components[where] = _full_outage(job, name, placed)
+    outages = {where: 0.0}
+    if row.derated_probability:
+        components[f"{where}.derated"] = Component(name, probability=row.derated_probability)
+        outages[f"{where}.derated"] = row.derated_mw or 0.0
+    return Units(name, placed.place, row.capacity_mw, row.count, row.behind, row.area, outages)
+
+
+def _full_outage(job: Job, name: str, placed: Placed[UnitRow]) -> Component:
+    row = placed.row
+    out, working, repair = row.forced_outage_rate, row.mttf_hours, row.mttr_hours
+    if working and repair:
+        implied = repair / (working + repair)
+        if out is None:
+            return Component(name, rate=HOURS_PER_YEAR / working, repair_hours=repair)
+        if abs(implied - out) > _TOLERATED_DISAGREEMENT * implied:
+            job.warn(
+                f"{placed.place}: mttf_hours and mttr_hours give a forced outage rate of "
+                f"{implied:.3g}, not {out:g}. The forced_outage_rate and mttr_hours were used."
+            )
+    if not out or out == 1 or row.derated_probability or not (working or repair):
+        return Component(name, probability=out)
+    odds = out / (1 - out)
+    repair = repair or odds * (working or 0.0)
+    return Component(name, rate=odds * HOURS_PER_YEAR / repair, repair_hours=repair)
+
+
+def _chain_table(job: Job, where: str, keys: ChainKeys) -> tuple[CapacityTable, float]:
+    capacities = sorted({end for move in keys.transitions for end in (move.source, move.target)})
+    rates = np.zeros((len(capacities), len(capacities)))
+    for move in keys.transitions:
+        rates[capacities.index(move.source), capacities.index(move.target)] += move.rate
+    reaches = np.linalg.matrix_power((rates > 0) | np.eye(len(rates), dtype=bool), len(rates))
+    for source, target in np.argwhere(~reaches):
+        raise job.error(
+            f"{where}.transitions",
+            f"nothing leads from {capacities[source]:g} MW to {capacities[target]:g} MW, so the "
+            "unit has no long run. Add the missing transition.",
+        )
+    probability = _steady_state(rates)
+    flows = probability[:, None] * rates
+    return CapacityTable.of_states(capacities, probability, flows), capacities[-1]
+
+
+def _steady_state(rates: Floats) -> Floats:
+    balance = rates.T - np.diag(rates.sum(axis=1))
+    balance[-1] = 1
+    return np.linalg.solve(balance, np.eye(len(rates))[-1])

@@ -1,0 +1,150 @@
+"""The classical indices, which take faults one at a time.
+
+A load point's rate is the sum of the rates that interrupt it, and its hours the sum of each rate
+times the switching time or the mean repair time, whichever restores it sooner.
+"""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+
+from lambdamu.systems.components import HOURS_PER_YEAR
+from lambdamu.systems.feeders.effects import Effects, Floats
+from lambdamu.systems.feeders.equipment import Equipment
+from lambdamu.systems.feeders.network import Network
+from lambdamu.systems.feeders.zones import Zones
+from lambdamu.systems.job import DRAWS, Job
+from lambdamu.systems.uncertainty import Draws
+
+_VALUES_HELD = 4_000_000
+_FEWEST_DRAWS = 200
+_LARGEST_UNAVAILABILITY = 0.01
+
+
+class Analysis:
+    """Effects are grouped by type and delay, which makes every index one product of matrices."""
+
+    def __init__(self, zones: Zones, equipment: Equipment, effects: Effects) -> None:
+        self._zones, self._equipment, self._effects = zones, equipment, effects
+        pieces = [equipment.pieces[at] for at in effects.piece]
+        groups: dict[tuple[str, float], int] = {}
+        pairs = zip(pieces, effects.delay_hours.tolist(), strict=True)
+        numbers = [groups.setdefault((piece.type, delay), len(groups)) for piece, delay in pairs]
+        self._groups, self._group = list(groups), np.array(numbers, np.intp)
+        self._sizes = np.array([piece.size for piece in pieces])
+        self._exposed = np.zeros((len(groups), len(zones.loads)))
+        for group, first, last, size in zip(numbers, *effects[1:3], self._sizes, strict=True):
+            self._exposed[group, first:last] += size
+        self._weights = {
+            key: np.array([getattr(load.point, key) for load in zones.loads], float)
+            for key in ("customers", "average_load_mw", "cost_per_interruption", "cost_per_mwh")
+        }
+
+    def results(self, job: Job, network: Network) -> dict[str, Any]:
+        """The indices of the whole, of each feeder and of each load point."""
+        loads = self._zones.loads
+        count = int(np.clip(_VALUES_HELD // len(loads), _FEWEST_DRAWS, DRAWS))
+        draws = job.draws(self._equipment.components, count)
+        rates, hours = self._by_group(draws)
+        points = self._of_points(rates @ self._exposed, hours @ self._exposed)
+        self._warn(job, points["outage_hours"][0])
+        feeder_at = {branch.downstream: branch.feeder for branch in network.branches}
+        members: dict[str, list[int]] = defaultdict(list)
+        rows = _rows(points, draws)
+        for at, load in enumerate(loads):
+            feeder = feeder_at.get(load.node, load.node)
+            members[feeder].append(at)
+            rows[at] = {"feeder": feeder, "customers": _whole(load.point.customers), **rows[at]}
+        by_name = {load.point.load_point: row for load, row in zip(loads, rows, strict=True)}
+        return self._indices(points, list(range(len(loads))), draws) | {
+            "feeders": {name: self._indices(points, at, draws) for name, at in members.items()},
+            "load_points": {p.point.load_point: by_name[p.point.load_point] for p in network.loads},
+            **self._contributions(rates[0], hours[0]),
+        }
+
+    def _by_group(self, draws: Draws | None) -> tuple[Floats, Floats]:
+        """Faults and hours a year of one km or piece. Row 0 is the estimate, the rest are draws."""
+        rates = np.ones((1 + (draws.count if draws else 0), len(self._groups)))
+        repairs = rates.copy()
+        for at, (name, _) in enumerate(self._groups):
+            component = self._equipment.components[name]
+            if draws:
+                rates[1:, at] = draws.hazard_factors(component)
+                repairs[1:, at] = draws.repair_factors(component)
+            rates[:, at] *= component.rate or 0.0
+            repairs[:, at] *= component.outage_hours
+        return rates, rates * np.minimum(repairs, [delay for _, delay in self._groups])
+
+    @np.errstate(invalid="ignore")
+    def _of_points(self, rates: Floats, hours: Floats) -> dict[str, Floats]:
+        values = {"failure_rate": rates, "outage_hours": hours, "mean_outage_hours": hours / rates}
+        given = {k: np.nan_to_num(w) for k, w in self._weights.items() if not np.isnan(w).all()}
+        if "average_load_mw" in given:
+            values["ens_mwh"] = hours * given["average_load_mw"]
+        if given.keys() & {"cost_per_interruption", "cost_per_mwh"}:
+            values["cost"] = rates * given.get("cost_per_interruption", 0.0)
+            values["cost"] += values.get("ens_mwh", 0.0) * given.get("cost_per_mwh", 0.0)
+        return values
+
+    @np.errstate(invalid="ignore")
+    def _indices(
+        self, points: dict[str, Floats], members: list[int], draws: Draws | None
+    ) -> dict[str, Any]:
+        customers = self._weights["customers"][members]
+        saifi, saidi = (
+            points[key][:, members] @ customers / customers.sum()
+            for key in ("failure_rate", "outage_hours")
+        )
+        values = {
+            "saifi": saifi,
+            "saidi_hours": saidi,
+            "caidi_hours": saidi / saifi,
+            "asai": 1 - saidi / HOURS_PER_YEAR,
+        }
+        values |= {k: points[k][:, members].sum(axis=1) for k in ("ens_mwh", "cost") if k in points}
+        (row,) = _rows({key: column[:, None] for key, column in values.items()}, draws)
+        return {"customers": _whole(customers.sum()), **row}
+
+    def _contributions(self, rates: Floats, hours: Floats) -> dict[str, Any]:
+        """What each type and each section adds to SAIFI and SAIDI, the most hours first."""
+        effects, customers = self._effects, self._weights["customers"]
+        before = np.append(0, np.cumsum(customers)) / customers.sum()
+        reach = self._sizes * (before[effects.last] - before[effects.first])
+        added = np.array([rates[self._group] * reach, hours[self._group] * reach]).T
+        total = added[:, 1].sum() or 1.0
+        results = {}
+        for table, field in (("components", "type"), ("sections", "section")):
+            sums: dict[str, Floats] = defaultdict(lambda: np.zeros(2))
+            for piece, amounts in zip(effects.piece, added, strict=True):
+                sums[getattr(self._equipment.pieces[piece], field)] += amounts
+            results[table] = {
+                name: {"saifi": saifi, "saidi_hours": saidi, "share_of_saidi": saidi / total}
+                for name, (saifi, saidi) in sorted(sums.items(), key=lambda item: -item[1][1])
+            }
+        return results
+
+    def _warn(self, job: Job, hours: Floats) -> None:
+        if 0 < (unknown := np.isnan(self._weights["average_load_mw"]).sum()) < len(hours):
+            job.warn(f"The energy leaves out {unknown} of the load points: no average_load_mw.")
+        if hours.max() > _LARGEST_UNAVAILABILITY * HOURS_PER_YEAR:
+            name = self._zones.loads[hours.argmax()].point.load_point
+            job.warn(
+                f'"{name}" is out {hours.max():,.0f} hours a year. The formulas count overlapping '
+                "faults twice, and overstate that by about "
+                f"{hours.max() / HOURS_PER_YEAR:.0%} at most; [simulation] does not."
+            )
+
+
+def _rows(columns: dict[str, Floats], draws: Draws | None) -> list[dict[str, Any]]:
+    """A row for each column of these matrices: its estimate, and its interval over the draws."""
+    lists = {}
+    for key, values in columns.items():
+        lists[key] = values[0].tolist()
+        if draws:
+            lists |= draws.interval(key, values[0], values[1:])
+    return [dict(zip(lists, row, strict=True)) for row in zip(*lists.values(), strict=True)]
+
+
+def _whole(count: float) -> float:
+    return int(count) if float(count).is_integer() else count

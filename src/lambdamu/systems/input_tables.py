@@ -1,0 +1,107 @@
+"""A table that a model gives as a file, or writes out as a list of rows."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar, get_args
+
+from pydantic import ValidationError
+
+from lambdamu.errors import InputError
+from lambdamu.systems.job import Job
+from lambdamu.systems.schema import Keys
+
+if TYPE_CHECKING:
+    import polars as pl
+
+Row = TypeVar("Row", bound=Keys)
+
+
+class Placed(NamedTuple, Generic[Row]):
+    """A row, and how a message names its place."""
+
+    place: str
+    row: Row
+
+    def error(self, message: str) -> InputError:
+        """Make the error to raise about this row."""
+        return InputError(f"{self.place}: {message}")
+
+
+class FileKeys(Keys):
+    """A file, with what it takes to read one that is ambiguous."""
+
+    path: str
+    sheet: str | None = None
+    encoding: str | None = None
+    separator: str | None = None
+    decimal: str | None = None
+
+
+def is_file(given: Any) -> bool:
+    """Whether a key's value is "name.csv" or { path = "name.csv", ... }."""
+    return isinstance(given, str) or (
+        isinstance(given, dict) and isinstance(given.get("path"), str)
+    )
+
+
+def read_file(
+    job: Job,
+    key: str,
+    given: Any,
+    numbers: Sequence[str],
+    texts: Sequence[str],
+    required: Sequence[str],
+) -> tuple[str, pl.DataFrame]:
+    """Read the file that `key` names, and return its path too."""
+    from lambdamu.ingest.plain import read_plain
+
+    if not is_file(given):
+        raise job.error(key, 'name a file, as in "table.csv".')
+    file = job.parse(FileKeys, {"path": given} if isinstance(given, str) else given, key)
+    path = job.folder / file.path
+    format_keys = file.model_dump(exclude={"path"}, exclude_none=True)
+    frame = read_plain(path, numbers, texts, required, **format_keys)
+    if frame.is_empty():
+        raise InputError(f"{path} has no rows under its header. Add them.")
+    return str(path), frame
+
+
+def read_rows(
+    job: Job, key: str, given: Any, schema: type[Row], columns: Sequence[str] = ()
+) -> list[Placed[Row]]:
+    """Check each row against a schema. A file needs its required fields, and these `columns`."""
+    if isinstance(given, list):
+        places = [f"{key}[{number}]" for number in range(1, len(given) + 1)]
+        return [
+            Placed(f"{job.place}, {where}", job.parse(schema, keys, where))
+            for where, keys in zip(places, given, strict=True)
+        ]
+    fields = {field.alias or name: field for name, field in schema.model_fields.items()}
+    texts = [
+        name
+        for name, field in fields.items()
+        if str in (field.annotation, *get_args(field.annotation))
+    ]
+    numbers = [name for name in fields if name not in texts]
+    required = [*(name for name, field in fields.items() if field.is_required()), *columns]
+    path, frame = read_file(job, key, given, numbers, texts, required)
+    return [
+        _checked(f"{path}, row {cells.pop('row')}", cells, schema) for cells in frame.to_dicts()
+    ]
+
+
+def _checked(place: str, cells: dict[str, Any], schema: type[Row]) -> Placed[Row]:
+    filled = {name: cell for name, cell in cells.items() if cell is not None}
+    try:
+        return Placed(place, schema.model_validate(filled))
+    except ValidationError as error:
+        problem = error.errors()[0]
+    if problem["loc"]:
+        place += f', column "{problem["loc"][0]}"'
+    if problem["type"] == "missing":
+        raise InputError(f"{place}: the cell is empty. Fill it in.")
+    if problem["type"] == "value_error":
+        raise InputError(f"{place}: {problem['ctx']['error']}")
+    advice = problem["msg"].replace("Input should", "It should")
+    raise InputError(f"{place}: it cannot be {problem['input']!r}. {advice}.")

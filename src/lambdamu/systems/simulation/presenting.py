@@ -1,0 +1,106 @@
+"""A simulation's figures, tables, plots and drawing."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from lambdamu.systems.graph_drawing import MOST_NODES, Edge, Node, draw_graph
+from lambdamu.systems.results import Drawing, Figure, Findings, Plot, Series, Table
+from lambdamu.systems.simulation.system import System
+from lambdamu.systems.simulation.tally import PERCENTILES
+
+LABELS = {
+    "interruptions": "Interruptions",
+    "hours": "Hours out",
+    "saifi": "SAIFI",
+    "saidi_hours": "SAIDI hours",
+    "ens_mwh": "MWh not supplied",
+    "production_lost": "Production lost",
+    "cost": "Cost",
+}
+_MOST_PLOTTED = 5
+
+
+def present(values: Mapping[str, Any], system: System) -> Findings:
+    """Present the load points, those that are out longest first."""
+    points = dict(sorted(values["load_points"].items(), key=lambda item: -item[1]["hours"]))
+    horizon = values.get("horizon_years")
+    period = {None: "a year", 1: "in the coming year"}.get(horizon, f"a year, over {horizon} years")
+    figures = [Figure(LABELS[key], key, period) for key in values["distributions"]]
+    figures.append(Figure("Simulated", "years", "years"))
+    whole = {"All": values} if len(points) > 1 else {}
+    plotted = dict(list(points.items())[:_MOST_PLOTTED])
+    plots = [_interruptions_plot(plotted), exceedance_plot("hours", plotted)]
+    plots += [exceedance_plot(key, {"All": values}) for key in list(values["distributions"])[-1:]]
+    if horizon and horizon > 1:
+        years = np.arange(1, horizon + 1)
+        series = [Series(name, years, point["by_year"]["hours"]) for name, point in plotted.items()]
+        plots.append(Plot("Year by year", "Year", "Mean hours out", series))
+    return Findings(
+        values,
+        figures,
+        [
+            means_table(f"Load points, {period}", points),
+            spread_table([*whole.items(), *points.items()]),
+        ],
+        plots,
+        [Drawing("What feeds each load point", lambda: _draw(system))],
+    )
+
+
+def means_table(title: str, points: Mapping[str, Any], summary_rows: int = 10) -> Table:
+    """Each load point's means."""
+    rows = [{"name": name, **point} for name, point in points.items()]
+    note = "After ± comes one standard error of the simulation."
+    return Table(title, {"name": "Load point", **LABELS}, rows, note, summary_rows, "hours")
+
+
+def spread_table(results: list[tuple[str, Any]]) -> Table:
+    """How each quantity varies from year to year."""
+    rows = [
+        {"name": name, "quantity": LABELS[key]}
+        | {k: float(f"{v:.4g}") for k, v in spread.items() if isinstance(v, float)}
+        for name, result in results
+        for key, spread in result["distributions"].items()
+    ]
+    columns = {"name": "Of", "quantity": "In one year", "probability_of_none": "Chance of none"}
+    columns |= {"sd": "SD"} | {f"p{p}": f"{p}%" for p in PERCENTILES}
+    return Table("From year to year", columns, rows, "The columns in % are percentiles.")
+
+
+def exceedance_plot(key: str, results: Mapping[str, Any]) -> Plot:
+    """The chance that a year is at least so bad."""
+    series = []
+    for name, result in results.items():
+        spread = result["distributions"][key]
+        beyond = np.cumsum(spread["histogram"]["probability"][::-1])[::-1]
+        beyond[0] = 1 - spread["probability_of_none"]
+        series.append(Series(name, spread["histogram"]["from"], beyond))
+    title = f"{LABELS[key]} in a bad year"
+    return Plot(title, f"{LABELS[key]} in one year", "Chance of more", series, log_y=True)
+
+
+def _interruptions_plot(points: Mapping[str, Any]) -> Plot:
+    series = [
+        Series(name, *point["distributions"]["interruptions"]["histogram"].values())
+        for name, point in points.items()
+    ]
+    return Plot("Interruptions in a year", "Interruptions", "Share of years", series, "bar")
+
+
+def _draw(system: System) -> str | None:
+    nodes = {name: Node([name]) for name in system.components}
+    for name, block in system.blocks.items():
+        kind = f"{block.least} of {len(block.members)}" if block.least else block.kind
+        is_named = not name.endswith(("]", ".fed_by"))
+        nodes[name] = Node([name, kind] if is_named else [kind], "good")
+    edges = [Edge(m, name) for name, b in system.blocks.items() for m in dict.fromkeys(b.members)]
+    for name, top in system.tops.items():
+        nodes[f"load point {name}"] = Node([name], "marked")
+        edges.append(Edge(top, f"load point {name}"))
+    columns = dict.fromkeys(nodes, 0)
+    for _ in range(min(len(system.blocks) + 1, MOST_NODES)):
+        for edge in edges:
+            columns[edge.target] = max(columns[edge.target], columns[edge.source] + 1)
+    return draw_graph(nodes, edges, columns)
