@@ -244,6 +244,22 @@ def _row(*cells: str) -> str:
     return "| " + " | ".join(cells) + " |"
 
 
+def _report(names: list[str], classes: int, seed: int) -> bool:
+    """Print the scenarios' two tables, and return whether no target was missed."""
+    if not names:
+        return True
+    print(_row("Fleet", *COLUMNS.values()), _row("---", *["---:"] * len(COLUMNS)), sep="\n")
+    details = [_row("Fleet", "Score", "Result", "Target", "Verdict"), _row(*["---"] * 5)]
+    for name in names:
+        scenario, scores = SCENARIOS[name], run(name, classes, seed)
+        print(_row(name, *(_figure(score, scores[score].mean()) for score in COLUMNS)), flush=True)
+        for score in (*scenario.targets, *scenario.shown):
+            verdict = _verdict(score, scores[score], scenario.targets.get(score))
+            details.append(_row(name, score, _figure(score, scores[score].mean()), *verdict))
+    print("", *details, "", sep="\n", flush=True)
+    return not any("MISSED" in row for row in details)
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
@@ -255,16 +271,11 @@ def main() -> int:
     if unknown := set(options.scenarios) - SCENARIOS.keys():
         parser.error(f"no such scenario: {', '.join(sorted(unknown))}")
 
-    print(_row("Fleet", *COLUMNS.values()), _row("---", *["---:"] * len(COLUMNS)), sep="\n")
-    details = [_row("Fleet", "Score", "Result", "Target", "Verdict"), _row(*["---"] * 5)]
-    for name in options.scenarios or SCENARIOS:
-        scenario, scores = SCENARIOS[name], run(name, options.classes, options.seed)
-        print(_row(name, *(_figure(score, scores[score].mean()) for score in COLUMNS)), flush=True)
-        for score in (*scenario.targets, *scenario.shown):
-            verdict = _verdict(score, scores[score], scenario.targets.get(score))
-            details.append(_row(name, score, _figure(score, scores[score].mean()), *verdict))
-    print("", *details, sep="\n")
-    return int(any("MISSED" in row for row in details))
+    names = options.scenarios or list(SCENARIOS)
+    with_targets = [name for name in names if SCENARIOS[name].targets]
+    met = _report(with_targets, options.classes, options.seed)
+    _report([name for name in names if name not in with_targets], options.classes, options.seed)
+    return 0 if met else 1
 
 
 if __name__ == "__main__":

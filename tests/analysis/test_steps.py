@@ -136,3 +136,12 @@ def test_a_non_repairable_class_with_no_ages_says_why_it_has_no_life_model(tmp_p
     decision = only(tables["decisions"])
     assert decision["life_model"] is None
     assert "ages are unknown" in decision["reason"]
+
+
+@pytest.mark.parametrize("per_year", [50, 400])
+def test_gaps_rounded_to_days_are_not_a_renewal_process(tmp_path, per_year):
+    fleets = invent(Fleet(assets=1, rate=per_year), 8)
+    log = pl.concat(one.log.select("class", pl.col("start").dt.date()) for one in fleets)
+    assert (
+        typed(tmp_path, outages=log.write_csv())["decisions"]["process"] == "renewal"
+    ).sum() <= 1

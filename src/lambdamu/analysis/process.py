@@ -8,7 +8,7 @@ from scipy.special import chdtri, ndtri
 
 from lambdamu.analysis import sentences
 from lambdamu.analysis.findings import Candidate, Findings, ProcessKind, Settings, TimeScale
-from lambdamu.analysis.timeline import Timeline
+from lambdamu.analysis.timeline import DAY, Timeline
 from lambdamu.stats.fleets.scatter import Widening
 from lambdamu.stats.processes import (
     EventHistory,
@@ -25,6 +25,7 @@ from lambdamu.stats.results import Estimate, Fit
 
 _RENEWAL_FAMILIES = ("weibull", "gamma", "lognormal")
 _FEWEST_GAPS = 10
+_MOST_SAME_DAY = 0.1  # share of the gaps; beyond it, dates without times cannot show their shape
 _SMALL_DIFFERENCE = 2.0  # of AICc
 _MOST_UNSEEN_PAST = 0.1  # share of failures on assets whose earlier repairs are not in the log
 _TELLING_COUNT = 20  # failures an asset, at which unlike rates could not have gone unseen
@@ -142,9 +143,11 @@ def _renewal(
 ) -> tuple[tuple[Fit, ...], Fit | None]:
     """The distributions fitted to each asset's gaps, and the best if it beats the exponential."""
     stretches = timeline.history.stretches
-    if np.count_nonzero(stretches.from_renewal & stretches.ends_in_failure) < _FEWEST_GAPS:
+    complete = stretches.from_renewal & stretches.ends_in_failure
+    same_day = complete & stretches.date_only & (stretches.operating_years < DAY / 2)
+    if complete.sum() < _FEWEST_GAPS or same_day.sum() > _MOST_SAME_DAY * complete.sum():
         return (), None
-    process = timeline.operating()
+    process = timeline.operating(rng)
     fits = fit_renewal(process, settings.confidence, families=_RENEWAL_FAMILIES)
     shape = fits[0].parameters.get("shape")
     # Rates that differ too little to be seen still make pooled gaps look like a falling hazard.

@@ -143,13 +143,14 @@ class Timeline:
         time = np.clip(time, entry[span], end[span])
         return EventHistory.of(time, span, entry=entry, end=end, size=size)
 
-    def operating(self) -> EventHistory:
+    def operating(self, rng: np.random.Generator) -> EventHistory:
         """Failures in years of operation. A stay whose last repair is unknown enters late."""
         stretches = self.history.stretches
         used = self.exposure[stretches.stay] > 0
         failed, years = stretches.ends_in_failure[used], stretches.operating_years[used]
-        # Two failures on one date are on average a third of a day apart.
-        years = np.where(stretches.date_only[used] & failed, np.maximum(years, DAY / 3), years)
+        if (rounded := stretches.date_only[used] & failed).any():
+            # Gaps of whole days would be taken for a regular process.
+            years = np.abs(years + rounded * rng.triangular(-DAY, 0, DAY, years.size))
         stays, first, unit = np.unique(stretches.stay[used], return_index=True, return_inverse=True)
         entry = np.where(stretches.from_renewal[used][first], 0.0, 1.0)
         passed = np.cumsum(years)
