@@ -1,18 +1,25 @@
 """The flow from a raw log to a published release."""
 
-from collections.abc import Callable
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 from datetime import date
 from pathlib import Path
 
-from prefect import flow
+from prefect import flow, get_run_logger
 from prefect.artifacts import create_table_artifact
 
+from lambdamu.errors import LambdamuError
+from lambdamu.pipeline.runner import Announce
 from lambdamu.pipeline.sequence import Outcome, refresh
+from lambdamu.pipeline.workers import workers_for
 from lambdamu.release.reading import Release
 from lambdamu.study.loading import open_study
 
-from .tasks import TaskRunner
+from .notices import tell_of_failure, tell_of_success
+from .server import connect
+from .tasks import TaskRunner, dask_client
 
 _MOST_ARTIFACT_ROWS = 500
 _ARTIFACT_COLUMNS = (
@@ -21,32 +28,56 @@ _ARTIFACT_COLUMNS = (
 )
 
 # A flow's parameters are stored, so a terminal's progress line reaches it this way.
-_announce: ContextVar[Callable[[str], None] | None] = ContextVar("announce", default=None)
+_watcher: ContextVar[Announce | None] = ContextVar("watcher", default=None)
 
 
-@flow(name="lambdamu", persist_result=False)
+@flow(
+    name="lambdamu",
+    persist_result=False,
+    on_completion=[tell_of_success],
+    on_failure=[tell_of_failure],
+    on_crashed=[tell_of_failure],
+)
 def refresh_study(
-    study: Path, out: Path = Path("out"), assets: Path | None = None, as_of: date | None = None
+    study: Path,
+    out: Path = Path("out"),
+    assets: Path | None = None,
+    as_of: date | None = None,
+    workers: int = 1,
+    cluster: str | None = None,
 ) -> Outcome:
-    """Take a study from its raw log to a release.
+    """Take a study from its raw log to a release. The result has `release` and `is_new`.
 
     The tasks are ingest, clean, validate, interarrivals, homogeneity, trend, fit, bounds,
     tabulate, validate_tables and publish.
     """
-    outcome = refresh(open_study(study, assets), out, as_of, TaskRunner(_announce.get()))
+    watcher = _watcher.get()
+    try:
+        with workers_for(workers, cluster, dask_client) as hands:
+            outcome = refresh(open_study(study, assets), out, as_of, TaskRunner(watcher, hands))
+    except LambdamuError as error:
+        if not watcher:
+            print(f"error: {error}", file=sys.stderr, flush=True)
+        raise
+    logger = get_run_logger()
+    logger.info("%s", outcome)
+    for warning in outcome.release.manifest["warnings"]:
+        logger.warning("%s", warning)
+    if not watcher:
+        print(outcome, flush=True)
     _attach_indices(outcome.release)
     return outcome
 
 
-def run_flow(
-    study: Path, out: Path, assets: Path | None, as_of: date | None, announce: Callable[[str], None]
-) -> Outcome:
-    """Run the flow here and now, and announce each step."""
-    token = _announce.set(announce)
+@contextmanager
+def watched_by(announce: Announce) -> Iterator[None]:
+    """Have a terminal follow the flows that run inside, and report their ends itself."""
+    connect()
+    token = _watcher.set(announce)
     try:
-        return refresh_study(study, out, assets, as_of)
+        yield
     finally:
-        _announce.reset(token)
+        _watcher.reset(token)
 
 
 def _attach_indices(release: Release) -> None:

@@ -17,3 +17,7 @@ class CheckFailedError(LambdamuError):
     """The data were read but failed a check, or a release does not verify."""
 
     exit_status = 1
+
+
+class PassingError(InputError):
+    """An input is out of reach for now, and reading it again may succeed."""

@@ -19,6 +19,13 @@ AsOf = Annotated[
     typer.Option("--as-of", formats=["%Y-%m-%d"], help="The day to take for today."),
 ]
 Direct = Annotated[bool, typer.Option("--direct", help="Run the same steps without Prefect.")]
+Workers = Annotated[
+    int, typer.Option("--workers", min=1, max=256, help="Processes that share the classes.")
+]
+Cluster = Annotated[
+    str | None,
+    typer.Option("--cluster", metavar="ADDRESS", help="A Dask scheduler to use instead."),
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 ReleasePath = Annotated[
     Path, typer.Argument(metavar="RELEASE", help="A release's folder, such as out/latest.")

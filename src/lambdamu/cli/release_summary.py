@@ -6,20 +6,18 @@ from typing import Any
 import polars as pl
 
 from lambdamu.cli.terminal import figure, print_table, say, warn
+from lambdamu.pipeline.sequence import Outcome
 from lambdamu.release.reading import Release
 
 _MOST_CLASSES = 40
 _PER = {"asset-years": "asset", "km-years": "km", "years": "class"}
 
 
-def show_release(release: Release, is_new: bool) -> None:
+def show_release(outcome: Outcome) -> None:
     """Print the outcome of a run."""
-    manifest = release.manifest
-    if not is_new:
-        say(
-            f"Nothing has changed since release {manifest['id']}: the inputs, settings, window and "
-            "version are unchanged, so nothing new is published.\n"
-        )
+    release, manifest = outcome.release, outcome.release.manifest
+    if not outcome.is_new:
+        say(f"{outcome}\n")
     window = manifest["study"]["window"]
     say(f"{manifest['study']['name']}: {window['first_day']} to {window['last_day']}\n")
     _show_indices(release)

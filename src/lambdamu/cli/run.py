@@ -1,8 +1,15 @@
 """`lambdamu run`: the main job."""
 
-import os
-
-from lambdamu.cli.options import DEFAULT_OUT, AsOf, Direct, Out, Register, StudyOrLog
+from lambdamu.cli.options import (
+    DEFAULT_OUT,
+    AsOf,
+    Cluster,
+    Direct,
+    Out,
+    Register,
+    StudyOrLog,
+    Workers,
+)
 
 
 def run(
@@ -11,25 +18,31 @@ def run(
     out: Out = DEFAULT_OUT,
     as_of: AsOf = None,
     direct: Direct = False,
+    workers: Workers = 1,
+    cluster: Cluster = None,
 ) -> None:
     """Take a study from its raw log to a published release."""
     from lambdamu.cli.release_summary import show_release
-    from lambdamu.cli.terminal import progress
+    from lambdamu.cli.terminal import progress, quieten_prefect, warn
     from lambdamu.study.loading import open_study
 
     study = open_study(path, assets)
     day = as_of.date() if as_of else None
+    if direct and (study.refresh.notify_on_failure or study.refresh.notify_on_success):
+        warn(["Notices go through Prefect, so --direct sends none."])
     with progress() as announce:
         if direct:
             from lambdamu.pipeline.runner import Runner
             from lambdamu.pipeline.sequence import refresh
+            from lambdamu.pipeline.workers import workers_for
 
-            outcome = refresh(study, out, day, Runner(announce))
+            with workers_for(workers, cluster) as hands:
+                outcome = refresh(study, out, day, Runner(announce, hands))
         else:
-            announce("prefect")
-            # Errors reach the user as our messages; Prefect keeps its tracebacks in its history.
-            os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
-            from lambdamu.flows.refresh import run_flow
+            announce("prefect", "")
+            quieten_prefect()
+            from lambdamu.flows.refresh import refresh_study, watched_by
 
-            outcome = run_flow(path, out, assets, day, announce)
-    show_release(outcome.release, outcome.is_new)
+            with watched_by(announce):
+                outcome = refresh_study(path, out, assets, day, workers, cluster)
+    show_release(outcome)

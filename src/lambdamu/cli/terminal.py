@@ -1,6 +1,7 @@
 """What the commands share in writing to a terminal. Users' text is never taken for markup."""
 
 import json
+import os
 import re
 import sys
 import textwrap
@@ -21,6 +22,7 @@ _STEPS = {
     "prefect": "Starting Prefect (--direct does without)",
     "wait": "Waiting for another run on this folder",
     "ingest": "Reading the sources",
+    "retry": "A source is out of reach: waiting to try again",
     "clean": "Cleaning",
     "validate": "Checking the cleaned rows",
     "interarrivals": "Finding exposure and interarrivals",
@@ -41,7 +43,7 @@ def plain(text: object) -> str:
 
 def say(text: str = "") -> None:
     """Print a result."""
-    print(_wrapped(text, sys.stdout.isatty()))
+    print(_wrapped(text, sys.stdout.isatty()), flush=True)
 
 
 def warn(warnings: Iterable[str]) -> None:
@@ -79,16 +81,24 @@ def figure(value: object, digits: int = 3) -> str:
 
 
 @contextmanager
-def progress() -> Iterator[Callable[[str], None]]:
+def progress() -> Iterator[Callable[[str, str], None]]:
     """Show the step in hand: on one moving line in a terminal, and a line each in a log."""
     console, began = Console(stderr=True), time.monotonic()
+
+    def log(step: str, detail: str) -> None:
+        if not detail:
+            print(f"[{time.monotonic() - began:6.1f} s] {_STEPS[step]}", file=sys.stderr)
+
     if console.is_terminal:
         with console.status("Starting") as status:
-            yield lambda step: status.update(Text(_STEPS.get(step, step)))
+            yield lambda step, detail: status.update(Text(f"{_STEPS[step]} {detail}"))
     else:
-        yield lambda step: print(
-            f"[{time.monotonic() - began:6.1f} s] {_STEPS.get(step, step)}", file=sys.stderr
-        )
+        yield log
+
+
+def quieten_prefect() -> None:
+    """Keep Prefect's tracebacks in its history. This must come before it is imported."""
+    os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
 
 
 def _wrapped(text: str, in_terminal: bool) -> str:

@@ -10,6 +10,7 @@ from lambdamu.errors import InputError
 from lambdamu.history import daily, fleet, log, sentences, spans, suite_views
 from lambdamu.history.classes import active_stays, describe_classes, with_code
 from lambdamu.history.clock import Clock
+from lambdamu.history.coverage import coverage_of
 from lambdamu.history.ledger import Ledger
 from lambdamu.history.log_rows import usable_rows, with_ongoing_ends
 from lambdamu.history.placement import place_counts
@@ -75,6 +76,7 @@ def clean(study: Study, sources: Mapping[str, TypedSource], as_of: date | None =
         served=rows.get("served"),
         daily=rows.get("daily"),
         cleaned={name: suite_views.view(rows[name], ledgers[name], window) for name in rows},
+        coverage=coverage_of(sources, window),
         ledger=pl.concat(lines for lines, _ in closed.values()),
         tallies={name: tally for name, (_, tally) in closed.items()},
         warnings=(

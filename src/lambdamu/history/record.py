@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from lambdamu.history.coverage import Coverage
 from lambdamu.history.ledger import Tally
 from lambdamu.history.window import Window
 
@@ -33,6 +34,7 @@ class History:
     served: pl.DataFrame | None  # start, end (null: always), customers, kva
     daily: pl.DataFrame | None
     cleaned: Mapping[str, pl.LazyFrame]  # each source's rows in use, as quality suites see them
+    coverage: Coverage
     ledger: pl.DataFrame
     tallies: Mapping[str, Tally]
     warnings: tuple[str, ...]

@@ -15,7 +15,8 @@ from lambdamu.pipeline.intake import clean, ingest
 from lambdamu.pipeline.publishing import publish
 from lambdamu.pipeline.runner import Runner
 from lambdamu.quality.checking import SuiteResult
-from lambdamu.quality.gates import GateError, gate_sources, gate_tables
+from lambdamu.quality.gates import GateError, gate_sources, gate_tables, refuse
+from lambdamu.quality.guards import export_problems
 from lambdamu.quality.suites import Suite, load_suites
 from lambdamu.release.manifest import describe
 from lambdamu.release.reading import Release, Results
@@ -42,10 +43,18 @@ class Outcome:
     release: Release
     is_new: bool
 
+    def __str__(self) -> str:
+        if self.is_new:
+            return f"Published {self.release.path}"
+        return (
+            f"Nothing has changed since release {self.release.manifest['id']}: the inputs, "
+            "settings, window and version are unchanged, so nothing new is published."
+        )
+
 
 def refresh(study: Study, out: Path, as_of: date | None, runner: Runner) -> Outcome:
     """Take a study from its files to a release in `out`."""
-    with taking_turn(out, waiting=lambda: runner.announce("wait")) as store:
+    with taking_turn(out, waiting=lambda: runner.announce("wait", "")) as store:
         intake = take_in(study, as_of, runner)
         earlier = store.earlier(study.name)
         if earlier is not None and _stands_for(earlier, intake):
@@ -53,7 +62,7 @@ def refresh(study: Study, out: Path, as_of: date | None, runner: Runner) -> Outc
                 store.make_latest(earlier.path)
             return Outcome(earlier, is_new=False)
         try:
-            results = work_out(intake, runner)
+            results = work_out(intake, runner, earlier)
         except GateError as error:
             with writing_to(out):
                 ledger = store.keep_failure(str(error), error.ledger)
@@ -64,15 +73,15 @@ def refresh(study: Study, out: Path, as_of: date | None, runner: Runner) -> Outc
 def take_in(study: Study, as_of: date | None, runner: Runner) -> Intake:
     """Read and clean a study's sources."""
     suites = load_suites(study)
-    sources = runner.step(ingest, study)
+    sources = runner.persisting(ingest, study)
     history = runner.step(clean, study, sources, as_of)
     manifest = describe(study, sources, history, {suite.file: suite.sha256 for suite in suites})
     return Intake(study, suites, sources, history, manifest)
 
 
-def work_out(intake: Intake, runner: Runner) -> Results:
+def work_out(intake: Intake, runner: Runner, earlier: Release | None = None) -> Results:
     """Compute the tables between the two gates."""
-    checked = runner.step(validate, intake)
+    checked = runner.step(validate, intake, earlier)
     tables = compute_tables(intake.study, intake.history, runner)
     checked += runner.step(validate_tables, intake, tables)
     cautions = [warning for result in checked for warning in result.warnings]
@@ -94,8 +103,10 @@ def compute_tables(study: Study, history: History, runner: Runner) -> dict[str, 
     return runner.step(steps.tabulate, study, history, prepared, findings)
 
 
-def validate(intake: Intake) -> list[SuiteResult]:
-    """The gate on the cleaned sources."""
+def validate(intake: Intake, earlier: Release | None) -> list[SuiteResult]:
+    """The gate on the cleaned sources, which also compares the log with the last release's."""
+    if earlier is not None:
+        refuse(export_problems(intake.history, intake.study, earlier.manifest), intake.history)
     return gate_sources(intake.history, intake.suites, intake.study.quality.max_rejected)
 
 

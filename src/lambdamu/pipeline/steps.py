@@ -21,7 +21,7 @@ from lambdamu.release.tables import TABLES, records
 from lambdamu.study.schema import Study
 
 Batch = Sequence[tuple[ClassHistory, Findings]]
-ClassStep = Callable[[Batch, Settings], Batch]
+ClassStep = Callable[[Batch, Settings], list[Findings]]
 
 
 @dataclass(frozen=True)
@@ -48,22 +48,22 @@ def interarrivals(history: History) -> Prepared:
     )
 
 
-def homogeneity(batch: Batch, settings: Settings) -> Batch:
+def homogeneity(batch: Batch, settings: Settings) -> list[Findings]:
     """Ask of each class whether its assets may be pooled."""
     return _each(analysis.homogeneity, batch, settings)
 
 
-def trend(batch: Batch, settings: Settings) -> Batch:
+def trend(batch: Batch, settings: Settings) -> list[Findings]:
     """Test each class for trend, ageing and dependence."""
     return _each(analysis.trend, batch, settings)
 
 
-def fit(batch: Batch, settings: Settings) -> Batch:
+def fit(batch: Batch, settings: Settings) -> list[Findings]:
     """Fit and choose each class's models."""
     return _each(analysis.fit, batch, settings)
 
 
-def bounds(batch: Batch, settings: Settings) -> Batch:
+def bounds(batch: Batch, settings: Settings) -> list[Findings]:
     """Find each class's intervals and forecasts."""
     return _each(analysis.bounds, batch, settings)
 
@@ -96,7 +96,7 @@ def settings_of(study: Study) -> Settings:
 
 def _each(
     step: Callable[[ClassHistory, Findings, Settings], Findings], batch: Batch, settings: Settings
-) -> Batch:
+) -> list[Findings]:
     # A threaded BLAS sums in an order that depends on the machine's cores.
     with threadpool_limits(1):
-        return [(history, step(history, findings, settings)) for history, findings in batch]
+        return [step(history, findings, settings) for history, findings in batch]

@@ -36,9 +36,6 @@ def describe(
     their hashes), resolved window and versions are.
     """
     settings = study.model_dump(mode="json", exclude_none=True)
-    for name, source in study.sources.items():
-        if source.url:
-            settings[name]["url"] = _without_secrets(source.url)
     window = history.window
     settings["window"] = {
         "first_day": window.first_day.isoformat(),
@@ -59,6 +56,7 @@ def describe(
         "fingerprint": _hash([made_from, suites]),
         **made_from,
         "rows": {name: asdict(tally) for name, tally in history.tallies.items()},
+        "records": asdict(history.coverage),
         "warnings": list(dict.fromkeys(history.warnings)),
     }
 
@@ -93,11 +91,6 @@ def stored_sources(release: Release) -> dict[str, RawSource]:
         )
         for name, source in release.manifest["inputs"].items()
     }
-
-
-def _without_secrets(url: str) -> str:
-    """Keep only a database's kind: any other part of its address may hold a password."""
-    return f"{url.partition(':')[0]}://"
 
 
 def _hash(value: object) -> str:

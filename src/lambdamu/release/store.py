@@ -11,7 +11,7 @@ from filelock import FileLock, Timeout
 
 from lambdamu.errors import InputError
 from lambdamu.release.reading import Release, open_release
-from lambdamu.release.writing import write_csv
+from lambdamu.release.writing import as_csv
 
 
 class Store:
@@ -75,7 +75,7 @@ class Store:
         """Leave a failed run's ledger where the user can open it."""
         self._failed.mkdir(exist_ok=True)
         (self._failed / "problems.txt").write_text(f"{problems}\n", encoding="utf-8")
-        write_csv(ledger, self._failed / "ledger.csv")
+        (self._failed / "ledger.csv").write_bytes(as_csv(ledger))
         return self._failed / "ledger.csv"
 
     def clear_unfinished(self) -> None:

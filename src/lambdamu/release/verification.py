@@ -1,9 +1,17 @@
-"""Checks a release's files against its checksums."""
+"""Checks a release's files against its checksums, and its tables against recomputed ones."""
 
 import re
+from collections.abc import Mapping
 from pathlib import Path
 
+import polars as pl
+
 from lambdamu.release.checksums import SUMS, digests, listing
+from lambdamu.release.reading import Release
+from lambdamu.release.writing import as_csv
+
+# Another processor rounds the last digits of a fit differently.
+RELATIVE_TOLERANCE = 1e-7
 
 _LINE = re.compile(r"([0-9a-f]{64})  (.+)")
 
@@ -25,3 +33,34 @@ def file_problems(folder: Path) -> list[str]:
         elif listed[name] != found[name]:
             problems.append(f"changed: {name}")
     return problems
+
+
+def table_problems(release: Release, recomputed: Mapping[str, pl.DataFrame]) -> list[str]:
+    """Name each table whose Parquet or CSV is not what was recomputed, and its first difference."""
+    problems = []
+    for name, published in release.items():
+        csv = release.path / "tables" / f"{name}.csv"
+        if difference := _first_difference(published, recomputed[name]):
+            problems.append(f"table {name} differs: {difference}")
+        elif csv.exists() and csv.read_bytes() != as_csv(published):
+            problems.append(f"table {name} differs: its CSV does not hold what its Parquet does")
+    return problems
+
+
+def _first_difference(published: pl.DataFrame, recomputed: pl.DataFrame) -> str | None:
+    if published.height != recomputed.height:
+        return f"{published.height:,} rows are published, and {recomputed.height:,} recomputed"
+    for old in published:
+        new = recomputed.get_column(old.name, default=None)
+        if new is None or new.dtype != old.dtype:
+            return f"its column {old.name} is not one that this version makes"
+        same = old.eq_missing(new)
+        if old.dtype == pl.Float64:
+            same |= old.is_close(new, rel_tol=RELATIVE_TOLERANCE, abs_tol=1e-12).fill_null(False)
+        if not same.all():
+            at = (~same).arg_true()[0]
+            return (
+                f"{old.name} of {published[at, 0]} (row {at + 2:,}) is published as {old[at]}, "
+                f"and recomputed as {new[at]}"
+            )
+    return None

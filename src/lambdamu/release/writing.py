@@ -1,6 +1,7 @@
 """Writes a release's tables and inputs."""
 
 from collections.abc import Mapping
+from io import BytesIO
 from pathlib import Path
 
 import polars as pl
@@ -19,7 +20,7 @@ def write_tables(folder: Path, tables: Mapping[str, pl.DataFrame]) -> None:
     for name, table in tables.items():
         write_parquet(table, folder / "tables" / f"{name}.parquet")
         if table.height <= MAX_CSV_ROWS:
-            write_csv(table, folder / "tables" / f"{name}.csv")
+            (folder / "tables" / f"{name}.csv").write_bytes(as_csv(table))
 
 
 def write_inputs(folder: Path, sources: Mapping[str, RawSource]) -> None:
@@ -38,10 +39,11 @@ def write_parquet(table: pl.DataFrame, path: Path) -> None:
             raise OSError(str(error)) from error
 
 
-def write_csv(table: pl.DataFrame, path: Path) -> None:
-    """Write CSV in which no text can run as a spreadsheet's formula."""
+def as_csv(table: pl.DataFrame) -> bytes:
+    """CSV in which no text can run as a spreadsheet's formula."""
     text = pl.col(pl.String)
     runs = text.str.contains(_FORMULA) & ~text.str.contains(_PLAIN_NUMBER)
     guarded = table.with_columns(pl.when(runs).then("'" + text).otherwise(text).name.keep())
-    with path.open("wb") as file:
-        guarded.write_csv(file, datetime_format="%Y-%m-%dT%H:%M:%S%.fZ")
+    content = BytesIO()
+    guarded.write_csv(content, datetime_format="%Y-%m-%dT%H:%M:%S%.fZ")
+    return content.getvalue()

@@ -2,7 +2,14 @@
 
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    field_serializer,
+    model_validator,
+)
 
 from lambdamu.study.suggestions import nearest
 
@@ -37,7 +44,7 @@ class Source(Section):
     REQUIRED: ClassVar[tuple[str, ...]] = ()
 
     path: Texts = ()
-    url: str | None = None
+    url: str | None = Field(default=None, repr=False)
     query: str | None = None
     columns: dict[str, Texts] = {}
     keep: dict[str, Texts] = {}
@@ -48,6 +55,17 @@ class Source(Section):
     decimal: Literal[".", ","] | None = None
     date_format: str | None = None
     day_first: bool | None = None
+
+    @field_serializer("url")
+    def _without_secrets(self, url: str | None) -> str | None:
+        """Publish a database's kind, host and name, and nothing that could be a password."""
+        if url is None:
+            return None
+        kind, marked, rest = url.partition("://")
+        address, _, options = rest.partition("?")
+        if not marked or "@" in options:
+            return f"{kind if marked else 'database'}://"
+        return f"{kind}://{address.rpartition('@')[2].partition(';')[0]}"
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -13,7 +13,7 @@ _INDICES = (
     *("failure_rate_upper", "interval_method", "outage_rate", "mttr_hours", "mttrs_hours"),
     *("inherent_unavailability_hours", "operational_unavailability_hours"),
 )
-_DECISIONS = ("homogeneous", "trend", "ageing", "process", "life_model", "repair_model")
+DECIDED = ("homogeneous", "trend", "ageing", "process", "life_model", "repair_model")
 # What happened in a period. Its bounds and fitted curve move with every later period.
 _FACTS = ("failures", "outages", "exposure", "failure_hours", "outage_hours")
 _CONTINUITY = ("saifi", "saidi_minutes", "maifi", "asifi", "asidi_minutes", "major_event_days")
@@ -27,7 +27,7 @@ def moved_indices(old: Release, new: Release) -> list[dict[str, Any]]:
 
 def moved_decisions(old: Release, new: Release) -> list[dict[str, Any]]:
     """Each decision that differs."""
-    return _moved(old["decisions"], new["decisions"], ["class"], _DECISIONS)
+    return _moved(old["decisions"], new["decisions"], ["class"], DECIDED)
 
 
 def restated_periods(old: Release, new: Release) -> list[dict[str, Any]]:

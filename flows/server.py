@@ -1,0 +1,123 @@
+"""The Prefect server: the user's, Prefect's temporary one, or a real one of our own on loopback."""
+
+import os
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from urllib.parse import urlsplit
+
+import httpx
+from filelock import FileLock
+from prefect import get_client
+from prefect.settings import (
+    PREFECT_API_URL,
+    PREFECT_UI_URL,
+    get_current_settings,
+    temporary_settings,
+)
+
+from lambdamu.errors import InputError
+
+_LOOPBACK = "127.0.0.1"
+_USUAL_PORT = 4200
+_PATIENCE_SECONDS = 180
+
+
+def connect() -> None:
+    """Make sure that a server answers. With none configured, Prefect starts a temporary one."""
+    url = get_current_settings().api.url
+    try:
+        with _starting_alone(), get_client(sync_client=True) as client:
+            client.hello().raise_for_status()
+    except (httpx.HTTPError, RuntimeError, ValueError, OSError) as error:
+        server = f"The Prefect server at {_public(url)}" if url else "Prefect's temporary server"
+        remedy = "Start it, or unset PREFECT_API_URL" if url else "Check PREFECT_HOME"
+        raise InputError(
+            f"{server} does not answer ({type(error).__name__}). {remedy}, or run with --direct."
+        ) from None
+
+
+@contextmanager
+def real_server(port: int | None) -> Iterator[str]:
+    """Yield the UI's address of a server that fires schedules, as a temporary one never does."""
+    settings = get_current_settings()
+    if settings.api.url:
+        connect()
+        yield _public(settings.ui_url or settings.api.url.removesuffix("/api"))
+        return
+    port = _free_port(port)
+    address = f"http://{_LOOPBACK}:{port}"
+    with (
+        _own_server(port),
+        temporary_settings({PREFECT_API_URL: f"{address}/api", PREFECT_UI_URL: address}),
+    ):
+        yield address
+
+
+@contextmanager
+def _own_server(port: int) -> Iterator[None]:
+    api = f"http://{_LOOPBACK}:{port}/api"
+    log = get_current_settings().home / "lambdamu-server.log"
+    command = [sys.executable, "-m", "prefect", "server", "start", "--host", _LOOPBACK]
+    with _starting_alone(), log.open("wb") as output:
+        # In a session of its own it outlives Ctrl-C, long enough for the schedule to be paused.
+        server = subprocess.Popen(
+            [*command, "--port", str(port)],
+            env=os.environ | {"PREFECT_API_URL": api},
+            stdin=subprocess.DEVNULL,
+            stdout=output,
+            stderr=output,
+            start_new_session=True,
+        )
+        try:
+            if not _comes_up(server, api):
+                raise InputError(f"The Prefect server did not start. Its log is {log}.")
+        except BaseException:
+            _stop(server)
+            raise
+    try:
+        yield
+    finally:
+        _stop(server)
+
+
+def _comes_up(server: subprocess.Popen[bytes], api: str) -> bool:
+    deadline = time.monotonic() + _PATIENCE_SECONDS
+    while server.poll() is None and time.monotonic() < deadline:
+        with suppress(httpx.TransportError):
+            if httpx.get(f"{api}/health", trust_env=False).is_success:
+                return True
+        time.sleep(0.25)
+    return False
+
+
+def _stop(server: subprocess.Popen[bytes]) -> None:
+    server.terminate()
+    try:
+        server.wait(timeout=20)
+    except subprocess.TimeoutExpired:
+        server.kill()
+        server.wait()
+
+
+def _starting_alone() -> FileLock:
+    """Two servers that set up one new database at once trip over each other."""
+    home = get_current_settings().home
+    home.mkdir(parents=True, exist_ok=True)
+    return FileLock(home / "lambdamu-start.lock")
+
+
+def _free_port(wanted: int | None) -> int:
+    for port in [wanted] if wanted else [_USUAL_PORT, 0]:
+        with socket.socket() as probe, suppress(OSError):
+            probe.bind((_LOOPBACK, port))
+            return probe.getsockname()[1]
+    raise InputError(f"Port {wanted} is in use. Choose another with --port.")
+
+
+def _public(url: str) -> str:
+    parts = urlsplit(url)
+    return parts._replace(netloc=parts.netloc.rpartition("@")[2]).geturl()

@@ -1,0 +1,31 @@
+"""`lambdamu explain`: one class's figures worked out step by step, down to file and row."""
+
+from typing import Annotated
+
+import typer
+
+from lambdamu.cli.options import Everything, ReleasePath
+
+_MOST_ROWS = 50
+
+
+def explain(
+    path: ReleasePath,
+    name: Annotated[str, typer.Argument(metavar="CLASS", help="The class, as the tables name it.")],
+    everything: Everything = False,
+) -> None:
+    """Work out one class's indices from its exposure and rows."""
+    from lambdamu.cli.terminal import figure, print_table, say
+    from lambdamu.release.explanation.working import explain_class
+    from lambdamu.release.reading import open_release
+
+    for part in explain_class(open_release(path), name):
+        if isinstance(part, str):
+            say(part)
+        elif part.height:
+            shown = part if everything else part.head(_MOST_ROWS)
+            align = "".join("r" if dtype.is_numeric() else "l" for dtype in shown.dtypes)
+            rows = ([figure(cell, 6) for cell in row] for row in shown.iter_rows())
+            print_table(shown.columns, rows, align)
+            if shown.height < part.height:
+                say(f"and {part.height - shown.height:,} more rows, which --all lists")

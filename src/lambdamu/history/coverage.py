@@ -1,0 +1,45 @@
+"""How many records a log holds and when, so that the next export can be compared with it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from lambdamu.history.window import Window
+from lambdamu.ingest.tables import TypedSource
+
+
+@dataclass(frozen=True)
+class Coverage:
+    """The export as it came, before any setting of the study filtered or merged it."""
+
+    by_month: dict[str, int] = field(default_factory=dict)
+    days: int = 0  # with a record, inside the window
+    longest_gap_days: int = 0  # between those days
+    quiet_days: int = 0  # from the last record to the window's end
+
+
+def coverage_of(sources: Mapping[str, TypedSource], window: Window) -> Coverage:
+    """Count the log's records, or else the daily totals. A row that comes twice counts once."""
+    source = sources.get("outages") or sources.get("daily")
+    if source is None:
+        return Coverage()
+    time = "start" if source.name == "outages" else "day"
+    key = [name for name in (time, "asset") if name in source.rows.columns]
+    by_day = (
+        source.rows.select(day=pl.col(time).dt.date(), key=pl.struct(key).hash())
+        .drop_nulls()
+        .group_by("day")
+        .agg(records=pl.col("key").n_unique())
+        .sort("day")
+    )
+    month = pl.col("day").dt.strftime("%Y-%m")
+    by_month = by_day.group_by(month, maintain_order=True).agg(pl.col("records").sum())
+    days = by_day["day"].filter(by_day["day"].is_between(window.first_day, window.last_day))
+    last = days[-1] if len(days) else window.first_day
+    return Coverage(
+        dict(by_month.iter_rows()),
+        len(days),
+        max(days.diff().dt.total_days().drop_nulls(), default=0),
+        (window.last_day - last).days,
+    )

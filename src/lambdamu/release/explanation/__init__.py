@@ -1,0 +1,1 @@
+"""One class's published figures as worked arithmetic."""

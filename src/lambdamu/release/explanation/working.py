@@ -1,0 +1,157 @@
+"""The steps from a class's rows to its published rates, bounds and decision."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import polars as pl
+from scipy.special import gammaincinv
+
+from lambdamu.errors import InputError
+from lambdamu.ingest.names import name_key
+from lambdamu.release.changes.figures import DECIDED
+from lambdamu.release.explanation.rows import ClassRows
+from lambdamu.release.reading import Release
+from lambdamu.study.suggestions import nearest
+
+Part = str | pl.DataFrame
+_Index = Mapping[str, Any]
+
+_BASES = {
+    "register": "Each asset of the register counts for its time in service inside the window.",
+    "populations": "Each listed population counts for its span inside the window.",
+    "log": "With no register, each asset that the log names counts for the whole window.",
+    "group": "Nothing gives the class's size, so it counts as one unit for the whole window.",
+}
+
+
+def explain_class(release: Release, wanted: str) -> Iterator[Part]:
+    """Lines of text, with the tables of rows that they refer to."""
+    name = _find_class(release, wanted)
+    own = pl.col("class") == name
+    index = release["indices"].filter(own).row(0, named=True)
+    study = release.manifest["study"]
+    rows = ClassRows(release, name)
+    yield f"{name}, in release {release.manifest['id']}"
+    yield (
+        f"Window {study['window']['first_day']} to {study['window']['last_day']}; times in "
+        f"{study['timezone']}. Each calendar year counts 1, and has 8760 hours in the formulas."
+    )
+    yield f"\n1. Exposure\n{_BASES[index['exposure_basis']]}"
+    yield rows.stays(index["exposure_basis"])
+    yield f"E = sum of the exposures = {_n(index['exposure'])} {index['exposure_unit']}"
+    yield "\n2. Failures and other outages"
+    yield rows.counts()
+    yield rows.outages(failures=True)
+    yield f"n = {index['failures']} failures"
+    yield rows.outages(failures=False)
+    yield f"{index['outages']} outages in all, {index['unknown_durations']} of unknown duration"
+    if (ledger := rows.ledger()).height:
+        yield "\nRows of this class that were not used as they stand:"
+        yield ledger
+    yield from _rates(index)
+    yield from _bounds(index, study["confidence"])
+    yield from _times(index)
+    yield "\n6. Tests and decision"
+    yield (
+        release["tests"]
+        .filter(own, pl.col("p_value").is_not_null())
+        .select("series", "test", "factor", "n", "statistic", "p_value", "rejects")
+    )
+    decision = release["decisions"].filter(own).row(0, named=True)
+    yield ", ".join(f"{key} = {_n(decision[key])}" for key in DECIDED if decision[key] is not None)
+    yield decision["reason"]
+    if index["notes"]:
+        yield f"\nNotes: {index['notes']}"
+
+
+def _find_class(release: Release, wanted: str) -> str:
+    names = release["indices"]["class"].to_list()
+    matches = [name for name in names if name_key(name) == name_key(wanted)]
+    if not matches:
+        advice = nearest(wanted, names) if names else "It has no classes."
+        raise InputError(f'Release {release.manifest["id"]} has no class "{wanted}". {advice}')
+    return wanted if wanted in matches else matches[0]
+
+
+def _rates(index: _Index) -> Iterator[str]:
+    unit, operating = index["exposure_unit"], _n(index["operating_exposure"])
+    yield "\n3. Rates"
+    out = index["weighted_outage_hours"]
+    if index["exposure_basis"] == "group":
+        yield f"E' = E = {operating} {unit}, since a group never stops operating"
+    elif out is None:
+        yield f"E' = {operating} {unit}: E, less only the time out that is known"
+    else:
+        hours = "km-hours" if unit == "km-years" else "hours"
+        yield f"Wo = time out for any reason, each asset's counted once = {_n(out)} {hours}"
+        yield f"E' = E - Wo / 8760 = {_n(index['exposure'])} - {_n(out)} / 8760 = {operating}"
+    per = f"per {unit.removesuffix('s')}"
+    for rate, events, time in (
+        ("failure_rate", "failures", "mttf"),
+        ("outage_rate", "outages", "mtto"),
+    ):
+        yield f"{rate} = {events} / E' = {index[events]} / {operating} = {_n(index[rate])} {per}"
+        if index[f"{time}_years"] is not None:
+            yield f"{time}_years = 1 / {rate} = {_n(index[f'{time}_years'])} (not a service life)"
+
+
+def _bounds(index: _Index, confidence: float) -> Iterator[str]:
+    if index["failure_rate_upper"] is None:
+        return
+    n, operating = index["failures"], index["operating_exposure"]
+    exact = index["interval_method"] == "exact"
+    yield f"\n4. Bounds at {confidence * 100:g}% ({index['interval_method']})"
+    if not exact:
+        yield "If failures came one at a time, the exact Poisson bounds would be:"
+    bounds = {
+        "failure_rate_lower": ((1 - confidence) / 2, n),
+        "failure_rate_upper": ((1 + confidence) / 2, n + 1),
+        "failure_rate_bound": (confidence, n + 1),
+    }
+    for name, (share, events) in bounds.items():
+        chi2 = 2 * float(gammaincinv(events, share)) if events else 0.0
+        value = index[name] if exact else chi2 / (2 * operating)
+        yield (
+            f"{name} = chi2({share:g}, {2 * events}) / 2E' = {_n(chi2)} / {_n(2 * operating)} "
+            f"= {_n(value)}"
+        )
+    if not exact:
+        yield (
+            f"The class's counts vary {index['dispersion']:.3g} times as much as Poisson counts, "
+            "so the published bounds are wider:"
+        )
+        yield from (f"{name} = {_n(index[name])}" for name in bounds)
+
+
+def _times(index: _Index) -> Iterator[str]:
+    yield "\n5. Repair and availability"
+    mttr, timed = index["mttr_hours"], index["timed_failures"]
+    if mttr is None:
+        yield "mttr_hours is unknown"
+    else:
+        yield (
+            f"mttr_hours = hours of the failures with a known end / their number = "
+            f"{_n(mttr * timed)} / {timed} = {_n(mttr)}"
+        )
+        yield f"  interval: {_n(index['mttr_hours_lower'])} to {_n(index['mttr_hours_upper'])}"
+        yield f"repair_rate = 8760 / mttr_hours = {_n(index['repair_rate'])} a year"
+    for scope, kind, symbol in (("inherent", "failure", "Wf"), ("operational", "outage", "Wo")):
+        name = f"{scope}_unavailability_hours"
+        if index[name] is None:
+            yield f"{name} is unknown"
+            continue
+        known = index[f"weighted_{kind}_hours"] or 0.0
+        hours, at_mean = _n(known), index[name] * index["exposure"] - known
+        if at_mean > 1e-9 * known:
+            hours = f"({hours} + {_n(at_mean)} for unknown durations at the class's mean)"
+        yield f"{name} = {symbol} / E = {hours} / {_n(index['exposure'])} = {_n(index[name])}"
+        availability = index[f"{scope}_availability"]
+        yield f"{scope}_availability = 1 - {_n(index[name])} / 8760 = {availability:.9f}"
+
+
+def _n(value: object) -> str:
+    if value is None:
+        return "unknown"
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"{value:.7g}" if isinstance(value, float) else str(value)

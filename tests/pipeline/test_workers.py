@@ -1,0 +1,62 @@
+import os
+import signal
+from importlib import resources
+
+import pytest
+from tests.studies import history_of
+
+from lambdamu.errors import InputError
+from lambdamu.pipeline.runner import Runner
+from lambdamu.pipeline.sequence import compute_tables
+from lambdamu.pipeline.workers import workers_for
+from lambdamu.release.writing import as_csv
+from lambdamu.study.loading import load_study
+
+DEMO = resources.files("lambdamu.data") / "demo/study.toml"
+
+
+def csv_tables(runner):
+    tables = compute_tables(load_study(DEMO), history_of(DEMO), runner)
+    return {name: as_csv(table) for name, table in tables.items()}
+
+
+@pytest.fixture(scope="module")
+def from_one_process():
+    return csv_tables(Runner())
+
+
+def test_two_workers_give_the_bytes_of_one(from_one_process):
+    with workers_for(2, None) as workers:
+        assert csv_tables(Runner(workers=workers)) == from_one_process
+
+
+def test_a_dask_cluster_gives_the_same_bytes_though_a_worker_is_killed(from_one_process):
+    from distributed import Client, LocalCluster
+    from lambdamu.flows.tasks import dask_client
+
+    loopback = "127.0.0.1:0"
+    with (
+        LocalCluster(
+            n_workers=2,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": loopback},
+            worker_dashboard_address=loopback,
+        ) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        victims = [next(iter(client.run(os.getpid).values()))]
+
+        def kill_one_while_fitting(step, detail):
+            if step == "fit" and detail and victims:
+                os.kill(victims.pop(), signal.SIGKILL)
+
+        with workers_for(1, cluster.scheduler_address, dask_client) as workers:
+            assert csv_tables(Runner(kill_one_while_fitting, workers)) == from_one_process
+        assert not victims
+
+
+def test_workers_and_a_cluster_together_are_refused():
+    with pytest.raises(InputError, match="not both"):
+        workers_for(2, "tcp://127.0.0.1:1")
