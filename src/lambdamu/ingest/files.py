@@ -4,10 +4,8 @@ import glob
 import gzip
 import hashlib
 import io
-import lzma
 import os
 import zipfile
-import zlib
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -15,14 +13,15 @@ from pathlib import Path, PurePosixPath
 
 from lambdamu.errors import InputError
 from lambdamu.ingest import limits
+from lambdamu.ingest.damage import explaining
 from lambdamu.study.suggestions import nearest
 
 _TABLE_SUFFIXES = {
     *(".csv", ".tsv", ".tab", ".psv", ".txt", ".dat"),
     *(".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet", ".jsonl", ".ndjson", ".json"),
 }
+_WORKBOOK_PARTS = {"[Content_Types].xml", "content.xml"}
 _NOT_TABLES = (".", "~$", "readme", "leeme", "léeme", "license", "licence")
-_DAMAGED = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, NotImplementedError)
 _BLOCK_BYTES = 1 << 24
 
 
@@ -40,16 +39,12 @@ def contents(patterns: Sequence[str], folder: Path) -> Iterator[Content]:
     for name, path in _locate(patterns, folder):
         data = _read(path)
         digest = hashlib.sha256(data).hexdigest()
-        try:
+        with explaining(name):
             if data.startswith(b"\x1f\x8b"):
                 data = _gunzip(name, data)
             if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
                 yield from (Content(*member, digest) for member in _unzip(name, data))
                 continue
-        except _DAMAGED as error:
-            raise InputError(
-                f"{name}: is damaged or cut short ({error}). Copy or export it again."
-            ) from None
         yield Content(name, data, digest)
 
 
@@ -134,7 +129,10 @@ def _gunzip(name: str, data: bytes) -> bytes:
 
 def _unzip(name: str, data: bytes) -> Iterator[tuple[str, bytes]]:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if _is_workbook(name, archive):
+        limits.check_size(name, sum(member.file_size for member in archive.infolist()))
+        if any(member.flag_bits & 1 for member in archive.infolist()):
+            raise InputError(f"{name}: is locked with a password. Unpack it first.")
+        if not _WORKBOOK_PARTS.isdisjoint(archive.namelist()):
             yield name, data
             return
         members = {member.filename: member for member in archive.infolist() if _is_table(member)}
@@ -144,15 +142,8 @@ def _unzip(name: str, data: bytes) -> Iterator[tuple[str, bytes]]:
                 f"must hold from 1 to {limits.MAX_FILES:,}. Unpack it and name the files to read."
             )
         for inner, member in sorted(members.items()):
-            if member.flag_bits & 1:
-                raise InputError(f"{name}: is locked with a password. Unpack it first.")
             with archive.open(member) as stream:
                 yield f"{name}/{inner}", stream.read(member.file_size)
-
-
-def _is_workbook(name: str, archive: zipfile.ZipFile) -> bool:
-    limits.check_size(name, sum(member.file_size for member in archive.infolist()))
-    return not {"[Content_Types].xml", "content.xml"}.isdisjoint(archive.namelist())
 
 
 def _is_table(member: zipfile.ZipInfo) -> bool:

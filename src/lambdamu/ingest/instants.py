@@ -9,12 +9,13 @@ import polars as pl
 
 from lambdamu.errors import InputError
 from lambdamu.ingest.cells import UNKNOWNS, Findings, is_among
+from lambdamu.ingest.damage import cause_of
 from lambdamu.ingest.tables import PRECISION
 
 _USUAL = re.compile(
     r"(?:\d{4}(?P<iso>[-/])\d\d[-/]\d\d|(?P<lead>\d\d?)(?P<mark>[-/.])\d\d?[-/.]\d{4})"
     r"(?:(?P<gap>[T \xa0])\d\d?:\d\d(?P<seconds>:\d\d(?P<fraction>\.\d+)?)?"
-    r"(?P<half> [AP]M)?(?P<utc>Z|\+00(?::?00)?)?)?",
+    r"(?P<half> [AP]M)?(?:(?P<utc>Z|\+00(?::?00)?)|(?P<offset>[-+]\d\d(?::?\d\d)?))?)?",
     re.ASCII,
 )
 _DATE_AND_CLOCK = (
@@ -59,7 +60,7 @@ def read_plain_instants(found: Findings, name: str, presume: bool) -> PlainInsta
             value = text.str.to_datetime(form, time_unit="us", strict=False, cache=False)
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, ValueError) as error:
         raise InputError(
-            f'date_format{found.where} cannot be "{form}" ({str(error).splitlines()[0]}). '
+            f'date_format{found.where} cannot be "{form}" ({cause_of(error)}). '
             'Write it like "%d/%m/%Y %H:%M".'
         ) from None
     instant = pl.col("value").dt.replace_time_zone(None)
@@ -83,7 +84,9 @@ def read_plain_instants(found: Findings, name: str, presume: bool) -> PlainInsta
 
 def _usual_format(text: pl.Series, presume: bool) -> str:
     sample = text.gather_every(len(text) // 200 + 1).drop_nulls()
-    fits = [fit for cell in sample if (fit := _USUAL.fullmatch(cell)) and (presume or fit["iso"])]
+    fits = [fit for cell in sample if (fit := _USUAL.fullmatch(cell))]
+    # A presumed order is checked on the parsed dates, which an offset would have moved.
+    fits = [fit for fit in fits if fit["iso"] or (presume and not fit["offset"])]
     day_first = any(int(fit["lead"] or 0) > 12 for fit in fits)
 
     def format_of(fit: re.Match[str]) -> str:
@@ -91,7 +94,13 @@ def _usual_format(text: pl.Series, presume: bool) -> str:
         form = (fit["iso"] or fit["mark"]).join(f"%{part}" for part in order)
         if fit["gap"]:
             form += fit["gap"] + ("%I:%M" if fit["half"] else "%H:%M")
-        endings = {"seconds": ":%S", "fraction": "%.f", "half": " %p", "utc": fit["utc"]}
+        endings = {
+            "seconds": ":%S",
+            "fraction": "%.f",
+            "half": " %p",
+            "utc": fit["utc"],
+            "offset": "%#z",
+        }
         return form + "".join(ending for part, ending in endings.items() if fit[part])
 
     return Counter(map(format_of, fits)).most_common(1)[0][0] if fits else ""

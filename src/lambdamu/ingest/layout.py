@@ -1,6 +1,6 @@
 """Finds the table in a grid: its header, its rows, and which of them are not data."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import polars as pl
@@ -10,6 +10,8 @@ from lambdamu.ingest import limits
 from lambdamu.ingest.grid import Grid, Request, top_rows
 from lambdamu.ingest.not_data import NotDataRules
 from lambdamu.ingest.tables import EXACT_PREFIX
+
+_NARROW = 32
 
 
 @dataclass(frozen=True)
@@ -67,13 +69,11 @@ def take_rows(
     rules = NotDataRules(positions, header.cells, header.titles)
     required = [name for group in request.wanted.required for name in group]
     suspects = rows["row"].filter(rows.select(rules.is_suspect(required)).to_series())
-    blank, not_data = suspects.clear(), suspects.clear()
-    if len(suspects):
-        every = [name for name in body.collect_schema() if name != "row"]
-        # In a clean file only the first row is suspect, and the rest need not be read again.
-        whole = body.head(suspects[-1] - header.row).filter(pl.col("row").is_in(suspects.implode()))
-        verdicts = rules.judge(whole.select("row", *map(_trimmed, every)), rows)
-        blank, not_data = (verdicts.filter(flag)["row"] for flag in ("blank", "not_data"))
+    verdicts = [
+        pl.DataFrame(schema={"row": pl.UInt32, "blank": pl.Boolean, "not_data": pl.Boolean})
+    ]
+    verdicts += [rules.judge(whole, rows) for whole in _whole_rows(grid, header, suspects, used)]
+    blank, not_data = (pl.concat(verdicts).filter(flag)["row"] for flag in ("blank", "not_data"))
     rows = rows.select(
         "row",
         pl.col("row").is_in(not_data.implode()).alias("not_data"),
@@ -93,6 +93,23 @@ def take_cells(grid: Grid, header: Header, positions: Sequence[int]) -> pl.DataF
     cell = pl.col if grid.is_trim else _trimmed
     cells = _body(grid, header).select("row", *(cell(str(at)) for at in positions))
     return cells.collect(engine="streaming")
+
+
+def _whole_rows(
+    grid: Grid, header: Header, rows: pl.Series, used: Sequence[int]
+) -> Iterator[pl.LazyFrame]:
+    """Yield some rows with all their cells. Short ones are not padded to a wide table's width."""
+    width = len(grid.cells.collect_schema())
+    groups = [(rows, width)]
+    if grid.widths is not None and width > _NARROW:
+        is_short = grid.widths.gather(rows - 1) <= _NARROW
+        groups = [(rows.filter(is_short), _NARROW), (rows.filter(~is_short), width)]
+    for group, columns in groups:
+        if len(group):
+            # In a clean file only the first row is asked for, and the rest is not read again.
+            top = _body(grid, header).head(group[-1] - header.row)
+            cells = (_trimmed(str(at)) for at in sorted({*range(columns), *used}))
+            yield top.filter(pl.col("row").is_in(group.implode())).select("row", *cells)
 
 
 def _body(grid: Grid, header: Header) -> pl.LazyFrame:

@@ -58,12 +58,11 @@ class NotDataRules:
         """Pick out cheaply, by the used columns alone, the rows that `judge` must see whole."""
         first = pl.col(str(self.used[0]))
         filled = pl.sum_horizontal(pl.col(str(at)).is_not_null() for at in self.used)
-        few_columns = len(self.used) <= 3
         return pl.any_horizontal(
             pl.col("row") == pl.col("row").first(),
             first.is_null(),
-            filled <= (1 if few_columns else 3),
-            first.str.contains(f"{_NOTE}|{_STAMP}") if few_columns else False,
+            filled <= 1,
+            pl.when(filled <= 3).then(first).str.contains(f"{_NOTE}|{_STAMP}|{_RULE}"),
             # Anchored, these searches stay quick on millions of rows.
             first.str.contains(rf"(?i)^(?:\W*(?:{_TOTAL_WORD}|{_SUM_WORD})|[-=_]{{2}})"),
             first.str.contains(r"(?i)total:?$"),
@@ -76,28 +75,36 @@ class NotDataRules:
         """Return `row`, `blank` and `not_data` for some of a table's rows, with all their cells."""
         cells, dates = pl.exclude("row"), self._cells(TIME_COLUMNS)
         names = self._cells(("asset", "class", "id"))
-        facts = suspects.select(
+        first, filled, has_date = pl.col("first"), pl.col("filled"), pl.col("has_date")
+        is_header = pl.all_horizontal(map(self._is_header, self.used))
+        is_top = pl.col("row") == table["row"][0]
+        # Most suspects merely lack a cell, and are spared the search of all their others.
+        telling = first.str.contains("|".join(f"(?:{p})" for p in (_TOTAL, _NOTE, _STAMP, _RULE)))
+        likely = suspects.with_columns(
+            first=pl.coalesce(cells), filled=pl.sum_horizontal(cells.is_not_null())
+        ).filter((filled <= 1) | telling | is_header | is_top | self._is_subtotal())
+        cells = pl.exclude("row", "first", "filled")
+        facts = likely.select(
             "row",
-            first=pl.coalesce(cells),
-            filled=pl.sum_horizontal(cells.is_not_null()),
+            "first",
+            "filled",
             words=pl.sum_horizontal(cells.is_not_null() & ~cells.str.contains(_AMOUNT)),
             is_rule=pl.all_horizontal(cells.str.contains(_RULE).fill_null(True)),
             is_units=pl.all_horizontal(cells.str.contains(_UNIT).fill_null(True)),
-            is_header=pl.all_horizontal(map(self._is_header, self.used)),
+            is_header=is_header,
             is_subtotal=self._is_subtotal(),
             has_date=_any(cell.str.contains(_DATE) & ~cell.str.contains(_TOTAL) for cell in dates),
             in_dates=_any(cell.is_not_null() for cell in dates),
             in_use=_any(cell.is_not_null() for cell in self._cells(self.positions)),
             is_name=_any(_like_its_column(table, cell) for cell in names),
         )
-        first, filled, has_date = pl.col("first"), pl.col("filled"), pl.col("has_date")
         # With one column, every row is a lone cell.
         lone = (filled == 1) & (sum(map(bool, self.headers)) > 1)
         not_data = pl.any_horizontal(
             "is_header",
             "is_rule",
             "is_subtotal",
-            pl.col("is_units") & (pl.col("row") == table["row"][0]) & ~(lone & "is_name"),
+            pl.col("is_units") & is_top & ~(lone & "is_name"),
             first.str.contains(_TOTAL) & (pl.col("words") <= 1) & ~has_date,
             first.str.contains(_NOTE) & (filled <= 3) & ((filled == 1) | ~has_date),
             first.str.contains(_STAMP) & (filled <= 3),

@@ -1,13 +1,13 @@
 """Reads a source's files into one table of text that holds only the columns in use."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from contextlib import contextmanager
 from pathlib import Path
 
 import polars as pl
 
 from lambdamu.errors import InputError
 from lambdamu.ingest import layout
+from lambdamu.ingest.damage import explaining
 from lambdamu.ingest.files import contents
 from lambdamu.ingest.formats import read_grid
 from lambdamu.ingest.grid import Grid, Request
@@ -71,18 +71,6 @@ def grids(source: Source, folder: Path, wanted: Wanted) -> Iterator[tuple[Reques
         with explaining(content.name):
             grid = read_grid(content.data, request)
         yield request, content.sha256, grid
-
-
-@contextmanager
-def explaining(place: str) -> Iterator[None]:
-    """Turn a parser's complaint about a file into a message."""
-    try:
-        yield
-    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
-        cause = str(error).partition("\n")[0][:100]
-        raise InputError(
-            f"{place}: is damaged or cut short ({cause}). Copy or export it again."
-        ) from None
 
 
 def _wanted(name: str, source: Source) -> Wanted:

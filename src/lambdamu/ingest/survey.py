@@ -9,10 +9,11 @@ import polars as pl
 from lambdamu.errors import InputError
 from lambdamu.ingest import layout
 from lambdamu.ingest.cells import UNKNOWNS, is_among
+from lambdamu.ingest.damage import explaining
 from lambdamu.ingest.dates import read_date
 from lambdamu.ingest.headers import Wanted
 from lambdamu.ingest.instants import split_text
-from lambdamu.ingest.reading import explaining, grids
+from lambdamu.ingest.reading import grids
 from lambdamu.study.guessing import Column
 from lambdamu.study.sources import Source
 

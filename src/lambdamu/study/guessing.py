@@ -111,6 +111,11 @@ def guess_kinds(header: str, values: Sequence[str]) -> dict[str, list[str]]:
         yes, no = ("planned", "failure") if meaning == "planned" else ("failure", "planned")
         return {yes: answers.get("yes", []), no: answers.get("no", [])}
     kinds = sort_values(values, vocabulary.KINDS)
+    # Beside a word for a fault, "forced" is left to mean the outage of a sound component.
+    forced = [value for value in kinds.get("failure", ()) if says(value, vocabulary.FORCED)]
+    if any(says(value, vocabulary.FAULT) for value in kinds.get("failure", ())) and forced:
+        kinds["failure"] = [value for value in kinds["failure"] if value not in forced]
+        kinds["unplanned"] = [*kinds.get("unplanned", ()), *forced]
     # A log that knows only planned and unplanned keeps its failures among the unplanned.
     if "failure" not in kinds and "unplanned" in kinds:
         kinds["failure"] = kinds.pop("unplanned")

@@ -86,6 +86,9 @@ LENGTH_UNITS = {
 }
 DURATION_UNITS = {"minutes": "min", "hours": r"h\b|hrs?\b|hour|hora", "seconds": r"s\b|se[cg]"}
 
+FAULT = "fail|fall[ao]|fault|aver|break|dano"
+FORCED = rf"^(?!.*(?:{FAULT}))for[cz]"
+
 # Tried in order, so that "no programada" is not taken for "programada".
 KINDS = (
     (
@@ -95,7 +98,7 @@ KINDS = (
     ("planned", "plan|progr|sched|maint|manten|preventiv|consigna"),
     (
         "failure",
-        "fail|fall[ao]|fault|forc|forz|auto|trip|aver|break|correctiv|dano|disparo|fortuit",
+        f"{FAULT}|forc|forz|auto|trip|correctiv|disparo|fortuit",
     ),
 )
 ORIGINS = (

@@ -47,7 +47,7 @@ def read(data: bytes, request: Request) -> Grid:
         columns = [pl.Series("line", [None] * len(batch))]
         for position, key in enumerate(keys):
             values = [record.get(key) for record in batch]
-            columns.append(pl.Series(str(position), [_text(v) for v in values], pl.String))
+            columns.append(_texts(values).alias(str(position)))
             columns.append(pl.Series(f"n{position}", [type(v) is _Number for v in values]))
         batches.append(pl.DataFrame(columns))
     table = pl.concat(batches, how="diagonal")
@@ -81,6 +81,12 @@ def _object(record: Any) -> dict[str, Any]:
     if not isinstance(record, dict):
         raise ValueError("it has no keys")
     return record
+
+
+def _texts(values: list[Any]) -> pl.Series:
+    if not {str, _Number, type(None)}.issuperset(map(type, values)):
+        values = [_text(value) for value in values]
+    return pl.Series(values, dtype=pl.String)
 
 
 def _text(value: Any) -> str | None:

@@ -3,7 +3,6 @@
 import io
 import re
 import zipfile
-import zlib
 from functools import cache
 from typing import TYPE_CHECKING, Literal
 
@@ -11,6 +10,7 @@ import polars as pl
 
 from lambdamu.errors import InputError
 from lambdamu.ingest import limits
+from lambdamu.ingest.damage import cause_of
 from lambdamu.ingest.formats.sheet_size import check_sheet_sizes
 from lambdamu.ingest.grid import Grid, Request, top_rows
 from lambdamu.study.suggestions import nearest
@@ -34,9 +34,9 @@ def read(data: bytes, request: Request) -> Grid:
         how = _kind(request.place, data)
         book = fastexcel.read_excel(_spell_times(data) if how["format"] == "ods" else data)
         name, cells, warnings = _choose(book, request)
-    except (fastexcel.FastExcelError, zipfile.BadZipFile, zlib.error, EOFError) as error:
+    except fastexcel.FastExcelError as error:
         raise InputError(
-            f"{request.place}: cannot be opened as a workbook ({str(error).splitlines()[0]}). "
+            f"{request.place}: cannot be opened as a workbook ({cause_of(error)}). "
             "If it has a password, remove it; otherwise save it again as .xlsx or CSV."
         ) from None
 
