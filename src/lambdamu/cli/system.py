@@ -1,5 +1,7 @@
 """`lambdamu system`: solves a system model."""
 
+import atexit
+import gc
 import sys
 import time
 from contextlib import ExitStack
@@ -36,6 +38,8 @@ def system(
     from lambdamu.systems import solve
     from lambdamu.systems.formatting import printable
 
+    # Python's last search for garbage takes longer than solving a small model does.
+    atexit.register(gc.freeze)
     with _Bars() as bars:
         solution = solve(
             model,
@@ -45,7 +49,10 @@ def system(
             progress=bars.show if sys.stderr.isatty() else None,
         )
     page = solution.write_page(out) if out else None
-    print(solution.to_json() if json else solution)
+    encoding = sys.stdout.encoding or "utf-8"
+    print(
+        solution.to_json() if json else str(solution).encode(encoding, "replace").decode(encoding)
+    )
     for warning in solution["warnings"]:
         print(f"warning: {printable(warning)}", file=sys.stderr)
     if page:

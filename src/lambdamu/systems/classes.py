@@ -124,27 +124,33 @@ class Classes:
         return replace(component, repair=model, repair_factor=hours / model.mean)
 
     def _with_age(self, component: Component, row: Row, size: float) -> Component:
-        name = row["class"]
+        name, age = row["class"], component.age_years or 0.0
         life = self._chosen(name, "life")
-        if life is None:
+        ages = any(
+            d["ageing"] in ("increasing", "decreasing") for d in self._rows("decisions", name)
+        )
+        if life is not None:
+            component, model, fit = replace(component, life=life), life, ("life", "weibull")
+        elif ages and (curve := self._parameters(name, "process", "power_law")):
+            # The same hazard as a Weibull life's, but a repair does not make the asset new.
+            model = distribution("weibull", **{key: curve[key]["estimate"] for key in curve})
+            rate = float(model.cumulative_hazard(age + 1) - model.cumulative_hazard(age))
+            component, fit = replace(component, rate=rate * size), ("process", "power_law")
+        else:
             self._warn(
-                f'The release has no model of how "{name}" fails with age, so age_years is not '
-                "used: the class's average rate is."
+                f'The release shows no ageing of "{name}", so age_years is not used: the '
+                "class's average rate is."
             )
             return replace(component, age_years=None)
         if self.used[name].ageing is None:
-            self.used[name].ageing = self._ageing(name, life)
-        return replace(component, life=life)
+            shape = self._parameters(name, *fit).get("shape")
+            self.used[name].ageing = self._ageing(name, model, shape)
+        return component
 
-    def _ageing(self, name: str, life: Distribution) -> Ageing | None:
-        shapes = [
-            Published(row["estimate"], row["lower"] or 0.0, row["upper"] or 3 * row["estimate"])
-            for row in self._rows("parameters", name)
-            if (row["target"], row["family"], row["parameter"]) == ("life", "weibull", "shape")
-        ]
+    def _ageing(self, name: str, life: Distribution, shape: Row | None) -> Ageing | None:
         assets = self._rows("assets", name, _MOST_ASSETS_SAMPLED)
         spans = [(row["age_years"], row["exposure"]) for row in assets if row["age_years"]]
-        if not (shapes and spans):
+        if not (shape and spans):
             self._warn(f'The intervals leave out the doubt about how fast "{name}" ages.')
             return None
         oldest, watched = np.array(spans).T
@@ -152,7 +158,9 @@ class Classes:
         expected = np.diff(life.cumulative_hazard(ages), axis=0)
         seen = np.isfinite(expected) & (expected > 0)
         logs = np.log((ages[1:] + ages[:-1])[seen] / 2)
-        return Ageing(shapes[0], math.exp(np.average(logs, weights=expected[seen])))
+        power = shape["estimate"]
+        bounds = Published(power, shape["lower"] or 0.0, shape["upper"] or 3 * power)
+        return Ageing(bounds, math.exp(np.average(logs, weights=expected[seen])))
 
     def _warn_of_decision(self, name: str, decision: Row) -> None:
         if decision.get("trend") == "increasing":
@@ -170,13 +178,17 @@ class Classes:
             self._models[name, target] = None
             for model in self._rows("models", name):
                 if model["target"] == target and model["chosen"]:
-                    parameters = {
-                        row["parameter"]: row["estimate"]
-                        for row in self._rows("parameters", name)
-                        if (row["target"], row["family"]) == (target, model["family"])
-                    }
-                    self._models[name, target] = distribution(model["family"], **parameters)
+                    rows = self._parameters(name, target, model["family"])
+                    estimates = {key: row["estimate"] for key, row in rows.items()}
+                    self._models[name, target] = distribution(model["family"], **estimates)
         return self._models[name, target]
+
+    def _parameters(self, name: str, target: str, family: str) -> dict[str, Row]:
+        return {
+            row["parameter"]: row
+            for row in self._rows("parameters", name)
+            if (row["target"], row["family"]) == (target, family)
+        }
 
     def _rows(self, table: str, name: str | None = None, most: int | None = None) -> list[Row]:
         if table not in self._release:

@@ -20,7 +20,7 @@ class Component:
     """Either a fixed `probability` of being failed, or something that fails at a `rate`.
 
     `rate` is failures per year of operation of the whole component, its length included. With a
-    `life` it is 1 / mean life, or with an age too the hazard over the coming year, so a kind that
+    `life` it is 1 / mean life, or with an age the hazard over the coming year, so a kind that
     knows only constant rates can read `rate` and `repair_hours` (the mean) and nothing else.
     `repair_hours` is None where nothing says how long a repair takes.
     """

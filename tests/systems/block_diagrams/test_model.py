@@ -3,12 +3,11 @@ import math
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from pytest import approx
+from tests.systems.enumeration import minimal, probability, states
+from tests.systems.examples import EXAMPLES
 
 from lambdamu import InputError
 from lambdamu.systems import solve
-from tests.systems.enumeration import minimal, probability, states
-from tests.systems.examples import EXAMPLES
 
 
 def diagram(block, components, **keys):
@@ -28,13 +27,17 @@ def network(links, terminals=("in", "out")):
 
 # The numbered cases are from Zapata, Confiabilidad en Ingeniería (2011).
 def test_series_and_parallel_match_zapata_5_2_and_5_4():
-    assert diagram({"series": ["a", "b"]}, {"a": 0.98, "b": 0.95})["reliability"] == approx(0.931)
-    assert diagram({"parallel": ["a", "b"]}, {"a": 0.98, "b": 0.95})["reliability"] == approx(0.999)
+    assert diagram({"series": ["a", "b"]}, {"a": 0.98, "b": 0.95})["reliability"] == pytest.approx(
+        0.931
+    )
+    assert diagram({"parallel": ["a", "b"]}, {"a": 0.98, "b": 0.95})[
+        "reliability"
+    ] == pytest.approx(0.999)
 
 
 def test_the_reliability_needed_in_series_matches_zapata_5_3():
     found = diagram({"series": "unit", "copies": 10}, {"unit": 0.9}, target_reliability=0.98)
-    assert found["target"]["component_reliability"] == approx(0.997982, abs=5e-7)
+    assert found["target"]["component_reliability"] == pytest.approx(0.997982, abs=5e-7)
     assert not found["target"]["met"]
 
 
@@ -51,44 +54,46 @@ def test_a_target_met_exactly_needs_no_further_unit():
 def test_only_a_component_that_can_reach_the_target_alone_is_offered():
     found = diagram({"series": ["a", "b"]}, {"a": 0.8, "b": 0.99}, target_reliability=0.95)
     assert found["target"]["by_one_component"] == {
-        "a": {"reliability": approx(0.95 / 0.99), "copies_in_parallel": 2}
+        "a": {"reliability": pytest.approx(0.95 / 0.99), "copies_in_parallel": 2}
     }
 
 
 def test_the_bridge_matches_zapata_5_8_and_5_9():
     found = solve(EXAMPLES / "bridge" / "bridge.toml")
-    assert found["reliability"] == approx(0.97848)
+    assert found["reliability"] == pytest.approx(0.97848)
     assert {"".join(row["events"]) for row in found["cut_sets"]} == {"AB", "CD", "ADE", "BCE"}
     assert set(map("".join, found["tie_sets"])) == {"AC", "BD", "ADE", "BCE"}
     assert len(found["states"]) == 32
-    assert sum(row["probability"] for row in found["states"] if row["works"]) == approx(0.97848)
+    assert sum(row["probability"] for row in found["states"] if row["works"]) == pytest.approx(
+        0.97848
+    )
 
 
 def test_frequency_and_duration_match_zapata_7_1():
     figures = {"a": (6, 2), "b": (0.5, 4), "c": (1, 6), "d": (12, 2)}
     components = {n: {"rate": rate, "repair_hours": hours} for n, (rate, hours) in figures.items()}
     found = diagram({"parallel": [{"series": ["a", {"parallel": ["b", "c"]}]}, "d"]}, components)
-    assert found["classical"]["failure_rate"] == approx(0.0328802, abs=5e-8)
-    assert found["classical"]["mean_outage_hours"] == approx(1.0000095, abs=5e-8)
-    assert found["failure_rate"] == approx(0.0328802, rel=0.005)
+    assert found["classical"]["failure_rate"] == pytest.approx(0.0328802, abs=5e-8)
+    assert found["classical"]["mean_outage_hours"] == pytest.approx(1.0000095, abs=5e-8)
+    assert found["failure_rate"] == pytest.approx(0.0328802, rel=0.005)
     assert not found["warnings"]
 
 
 def test_components_that_are_often_out_are_exact_and_warned_of():
     unit = {"rate": 8760 / 483.335, "repair_hours": 230.6925}  # the Guanta power plant
     found = diagram({"parallel": "unit", "copies": 2}, {"unit": unit})
-    assert found["unavailability"] == approx(0.104385, abs=5e-7)
-    assert found["failure_frequency"] == approx(7.92753, abs=5e-6)
-    assert found["mean_outage_hours"] == approx(230.6925 / 2)
+    assert found["unavailability"] == pytest.approx(0.104385, abs=5e-7)
+    assert found["failure_frequency"] == pytest.approx(7.92753, abs=5e-6)
+    assert found["mean_outage_hours"] == pytest.approx(230.6925 / 2)
     assert "Out more than 10% of the time: unit #" in found["warnings"][0]
 
 
 def test_two_out_of_three_has_its_closed_form():
     found = diagram({"at_least": 2, "of": "a", "copies": 3}, {"a": {"rate": 0.5}}, mission_years=2)
-    assert found["reliability"] == approx(3 * math.exp(-2) - 2 * math.exp(-3))
-    assert found["mean_life_years"] == approx(5 / 3, rel=1e-8)
+    assert found["reliability"] == pytest.approx(3 * math.exp(-2) - 2 * math.exp(-3))
+    assert found["mean_life_years"] == pytest.approx(5 / 3, rel=1e-8)
     expected = [3 * math.exp(-t) - 2 * math.exp(-1.5 * t) for t in found["curve"]["years"]]
-    assert found["curve"]["reliability"] == approx(expected)
+    assert found["curve"]["reliability"] == pytest.approx(expected)
     assert "availability" not in found
 
 
@@ -105,13 +110,13 @@ def test_two_out_of_three_has_its_closed_form():
 )
 def test_the_mean_life_of_one_component_is_its_own(life, mean):
     found = diagram({"series": "a"}, {"a": {"life": life}})
-    assert found["mean_life_years"] == approx(mean, rel=1e-5)
+    assert found["mean_life_years"] == pytest.approx(mean, rel=1e-5)
 
 
 def test_an_age_conditions_the_life_as_in_zapata_3_9():
     aged = {"life": {"family": "normal", "mean": 45, "sd": 10}, "age_years": 30}
     found = diagram({"series": "a"}, {"a": aged}, mission_years=20)
-    assert found["unreliability"] == approx(0.669374, abs=5e-7)
+    assert found["unreliability"] == pytest.approx(0.669374, abs=5e-7)
 
 
 def test_a_system_that_may_never_fail_has_no_mean_life():
@@ -122,14 +127,14 @@ def test_a_system_that_may_never_fail_has_no_mean_life():
 
 def test_nine_nines_keep_their_digits():
     found = diagram({"parallel": "a", "copies": 2}, {"a": 0.999999999})
-    assert found["unreliability"] == approx(1e-18, rel=1e-12, abs=0)
+    assert found["unreliability"] == pytest.approx(1e-18, rel=1e-12, abs=0)
 
 
 def test_simulated_lives_agree_with_the_exact_ones():
     found = solve(EXAMPLES / "standby_supply" / "standby_supply.toml")
     for key in ("reliability", "mean_life_years"):
         error = found["simulation"][f"{key}_standard_error"]
-        assert found["simulation"][key] == approx(found[key], abs=3.5 * error)
+        assert found["simulation"][key] == pytest.approx(found[key], abs=3.5 * error)
         assert error < 0.002
 
 
@@ -152,7 +157,7 @@ def test_any_network_agrees_with_enumeration(extra):
         return "out" not in reached
 
     found = diagram(network(links), {name: {"probability": p} for name, p in failing.items()})
-    assert found["unreliability"] == approx(probability(is_cut, failing))
+    assert found["unreliability"] == pytest.approx(probability(is_cut, failing))
     cut_sets = minimal(failed for failed, _ in states(failing) if is_cut(failed))
     assert {frozenset(row["events"]) for row in found["cut_sets"]} == cut_sets
 

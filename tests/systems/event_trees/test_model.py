@@ -1,10 +1,9 @@
 import pytest
 from hypothesis import given
-from pytest import approx
+from tests.systems.enumeration import fault_tree, is_true, probability, random_gates
 
 from lambdamu import InputError
 from lambdamu.systems import solve
-from tests.systems.enumeration import fault_tree, is_true, probability, random_gates
 
 TREE = {
     "kind": "event_tree",
@@ -27,19 +26,19 @@ TREE = {
 def test_an_event_that_two_branches_share_counts_once():
     found = solve(TREE)
     damage = 0.01 + 0.99 * 0.02
-    assert found["outcomes"]["damage"]["frequency"] == approx(2 * damage)
-    assert found["outcomes"]["safe"]["frequency"] == approx(2 * (1 - damage))
+    assert found["outcomes"]["damage"]["frequency"] == pytest.approx(2 * damage)
+    assert found["outcomes"]["safe"]["frequency"] == pytest.approx(2 * (1 - damage))
     assert [(row["fails"], row["frequency"]) for row in found["sequences"]] == [
-        ([], approx(2 * 0.99 * 0.9)),
-        (["main"], approx(2 * 0.99 * 0.1 * 0.8)),
-        (["main", "backup"], approx(2 * damage)),
+        ([], pytest.approx(2 * 0.99 * 0.9)),
+        (["main"], pytest.approx(2 * 0.99 * 0.1 * 0.8)),
+        (["main", "backup"], pytest.approx(2 * damage)),
     ]
 
 
 def test_a_gate_that_names_the_initiator_knows_that_it_has_happened():
     gates = TREE["gates"] | {"main": {"or": ["a", "fault"]}}
     found = solve(TREE | {"gates": gates})
-    assert found["outcomes"]["damage"]["conditional_probability"] == approx(1 - 0.99 * 0.8)
+    assert found["outcomes"]["damage"]["conditional_probability"] == pytest.approx(1 - 0.99 * 0.8)
 
 
 def test_branches_may_be_plain_probabilities():
@@ -52,7 +51,7 @@ def test_branches_may_be_plain_probabilities():
             "components": {"leak": {"probability": 0.5}},
         }
     )
-    assert found["outcomes"]["fire"]["probability"] == approx(0.15)
+    assert found["outcomes"]["fire"]["probability"] == pytest.approx(0.15)
 
 
 @given(random_gates())
@@ -71,8 +70,8 @@ def test_every_sequence_agrees_with_enumeration(model):
         def happens(failed, answers=answers):
             return all(is_true(gates, name, failed) == fails for name, fails in answers.items())
 
-        assert row["probability"] == approx(probability(happens, chances), abs=1e-14)
-    assert sum(row["probability"] for row in found["outcomes"].values()) == approx(1)
+        assert row["probability"] == pytest.approx(probability(happens, chances), abs=1e-14)
+    assert sum(row["probability"] for row in found["outcomes"].values()) == pytest.approx(1)
 
 
 @pytest.mark.parametrize(

@@ -2,11 +2,10 @@ import math
 
 import pytest
 from hypothesis import given
-from pytest import approx
+from tests.systems.enumeration import fault_tree, is_true, random_gates, states
 
 from lambdamu import InputError
 from lambdamu.systems import solve
-from tests.systems.enumeration import fault_tree, is_true, random_gates, states
 
 # Zapata, Confiabilidad en Ingeniería (2011), chapter 8.
 MOTOR = fault_tree(
@@ -17,28 +16,28 @@ EXCLUSIVE_MOTOR = MOTOR | {"exclusive": [["M", "both"]]}
 
 
 def test_independent_events_match_zapata_8_5():
-    assert solve(MOTOR)["probability"] == approx(0.4384)
+    assert solve(MOTOR)["probability"] == pytest.approx(0.4384)
 
 
 def test_an_event_that_excludes_a_gate_matches_zapata_8_8():
-    assert solve(EXCLUSIVE_MOTOR)["probability"] == approx(0.4410)
+    assert solve(EXCLUSIVE_MOTOR)["probability"] == pytest.approx(0.4410)
 
 
 def test_importance_under_the_exclusion_matches_zapata_8_10():
     importance = solve(EXCLUSIVE_MOTOR)["importance"]
-    assert importance["C1"]["top_if_working"] == approx(0.14)
-    assert importance["C1"]["top_if_failed"] == approx(1)
-    assert importance["C1"]["birnbaum"] == approx(0.86)
-    assert importance["C1"]["fussell_vesely"] == approx(1 - 0.14 / 0.441)
-    assert importance["C1"]["risk_achievement_worth"] == approx(1 / 0.441)
-    assert importance["C1"]["risk_reduction_worth"] == approx(0.441 / 0.14)
-    assert importance["M"]["top_if_failed"] == approx(1)  # the book has 1.026
+    assert importance["C1"]["top_if_working"] == pytest.approx(0.14)
+    assert importance["C1"]["top_if_failed"] == pytest.approx(1)
+    assert importance["C1"]["birnbaum"] == pytest.approx(0.86)
+    assert importance["C1"]["fussell_vesely"] == pytest.approx(1 - 0.14 / 0.441)
+    assert importance["C1"]["risk_achievement_worth"] == pytest.approx(1 / 0.441)
+    assert importance["C1"]["risk_reduction_worth"] == pytest.approx(0.441 / 0.14)
+    assert importance["M"]["top_if_failed"] == pytest.approx(1)  # the book has 1.026
 
 
 def test_a_repeated_event_counts_once_as_in_zapata_8_7():
     gates = {"top": {"and": [{"or": ["E1", "E2"]}, {"or": ["E1", "E3"]}, "E4"]}}
     found = solve(fault_tree(gates, {"E1": 0.3, "E2": 0.2, "E3": 0.15, "E4": 0.4}))
-    assert found["probability"] == approx(0.1284)
+    assert found["probability"] == pytest.approx(0.1284)
     assert [row["events"] for row in found["cut_sets"]] == [["E1", "E4"], ["E2", "E3", "E4"]]
 
 
@@ -55,23 +54,23 @@ def test_exclusive_events_agree_with_enumeration(model):
         if is_true(gates, "top", failed | one)
     )
     found = solve(fault_tree(gates, chances | group, top="top", exclusive=[list(group)]))
-    assert found["probability"] == approx(expected)
+    assert found["probability"] == pytest.approx(expected)
     assert all(len(group.keys() & row["events"]) < 2 for row in found["cut_sets"])
 
 
 def test_a_beta_factor_adds_one_cause_for_the_whole_group():
     model = fault_tree({"top": {"and": ["a", "b"]}}, {"a": 0.01, "b": 0.01})
     found = solve(model | {"common_causes": {"pair": {"members": ["a", "b"], "beta": 0.1}}})
-    assert found["probability"] == approx(0.001 + 0.999 * 0.009**2)
+    assert found["probability"] == pytest.approx(0.001 + 0.999 * 0.009**2)
     assert found["cut_sets"][0]["events"] == ["pair (common cause)"]
 
 
 def test_house_events_and_evidence_switch_parts_of_the_tree():
     gates = {"top": {"and": ["a", {"or": ["b", "maintenance"]}]}}
     model = fault_tree(gates, {"a": 0.1, "b": 0.2}, house_events={"maintenance": False})
-    assert solve(model)["probability"] == approx(0.02)
-    assert solve(model, evidence={"maintenance": "true"})["probability"] == approx(0.1)
-    assert solve(model, evidence={"a": "failed"})["probability"] == approx(0.2)
+    assert solve(model)["probability"] == pytest.approx(0.02)
+    assert solve(model, evidence={"maintenance": "true"})["probability"] == pytest.approx(0.1)
+    assert solve(model, evidence={"a": "failed"})["probability"] == pytest.approx(0.2)
     assert solve(model, evidence={"a": "working"})["minimal_cut_sets"] == 0
     with pytest.raises(InputError, match='"a" cannot be "broken"'):
         solve(model, evidence={"a": "broken"})
@@ -84,12 +83,14 @@ def _of_one(component, **keys):
 
 def test_a_hidden_failure_has_its_mean_unavailability():
     found = _of_one({"rate": 0.2, "test_interval_years": 0.5})
-    assert found["probability"] == approx(0.0483742, abs=5e-8)
-    assert found["failure_frequency"] == approx((1 - math.exp(-0.1)) / 0.5)
+    assert found["probability"] == pytest.approx(0.0483742, abs=5e-8)
+    assert found["failure_frequency"] == pytest.approx((1 - math.exp(-0.1)) / 0.5)
 
 
 def test_an_event_with_no_repair_fails_within_the_mission():
-    assert _of_one({"rate": 0.2}, mission_years=2)["probability"] == approx(1 - math.exp(-0.4))
+    assert _of_one({"rate": 0.2}, mission_years=2)["probability"] == pytest.approx(
+        1 - math.exp(-0.4)
+    )
     with pytest.raises(InputError, match=r"components\.a: .* Add mission_years"):
         _of_one({"rate": 0.2})
 
@@ -98,8 +99,8 @@ def test_a_fixed_probability_that_fails_the_system_alone_leaves_no_duration():
     components = {"fault": {"rate": 2, "repair_hours": 4}, "stuck": {"probability": 0.01}}
     model = {"kind": "fault_tree", "components": components}
     enabled = solve(model | {"gates": {"top": {"and": list(components)}}})
-    assert enabled["mean_outage_hours"] == approx(4)
-    assert enabled["failure_frequency"] == approx(0.02, rel=1e-3)
+    assert enabled["mean_outage_hours"] == pytest.approx(4)
+    assert enabled["failure_frequency"] == pytest.approx(0.02, rel=1e-3)
     alone = solve(model | {"gates": {"top": {"or": list(components)}}})
     assert "mean_outage_hours" not in alone
     assert "no mean outage time" in alone["warnings"][0]
@@ -108,8 +109,8 @@ def test_a_fixed_probability_that_fails_the_system_alone_leaves_no_duration():
 def test_the_simulation_agrees_within_its_error_and_follows_the_seed():
     model = EXCLUSIVE_MOTOR | {"simulations": 200_000}
     simulated = solve(model)["simulation"]
-    assert simulated["probability_standard_error"] == approx(0.00111, rel=0.01)
-    assert simulated["probability"] == approx(0.441, abs=3 * 0.00111)
+    assert simulated["probability_standard_error"] == pytest.approx(0.00111, rel=0.01)
+    assert simulated["probability"] == pytest.approx(0.441, abs=3 * 0.00111)
     assert solve(model)["simulation"] == simulated
     assert solve(model, seed=1)["simulation"]["probability"] != simulated["probability"]
 

@@ -2,7 +2,6 @@ import math
 import tomllib
 
 import pytest
-from pytest import approx
 
 from lambdamu import InputError
 from lambdamu.systems import solve
@@ -43,10 +42,12 @@ def test_the_aralia_trees_give_their_published_answers(shared, name):
     folder = shared / "reference" / "fault_trees"
     expected = tomllib.loads((folder / "expected.toml").read_text())[name]["values"]
     found = solve(folder / f"{name}.xml")
-    assert found["probability"] == approx(expected["top_probability"]["value"], rel=1e-8, abs=0)
+    assert found["probability"] == pytest.approx(
+        expected["top_probability"]["value"], rel=1e-8, abs=0
+    )
     assert found["minimal_cut_sets"] == expected["minimal_cut_sets"]["value"]
     assert found["cut_sets_by_order"] == expected["cut_sets_by_order"]["value"]
-    assert found["rare_event_sum"] == approx(expected["rare_event_sum"]["value"])
+    assert found["rare_event_sum"] == pytest.approx(expected["rare_event_sum"]["value"])
 
 
 @pytest.mark.parametrize(
@@ -68,7 +69,7 @@ def test_the_aralia_trees_give_their_published_answers(shared, name):
     ids=lambda value: str(value)[:30],
 )
 def test_each_connective_has_its_meaning(solved, formula, expected):
-    assert solved(document(formula))["probability"] == approx(expected)
+    assert solved(document(formula))["probability"] == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(
@@ -85,7 +86,7 @@ def test_each_connective_has_its_meaning(solved, formula, expected):
 def test_expressions_are_worked_out(solved, expression, expected):
     parameter = f'<define-parameter name="p">{floats(0.25)}</define-parameter>'
     found = solved(document(A, event("a", expression) + parameter))
-    assert found["probability"] == approx(expected)
+    assert found["probability"] == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(
@@ -103,7 +104,9 @@ def test_common_cause_groups_follow_their_models(solved, model, factors, single,
         f"<distribution>{floats(0.01)}</distribution><factors>{listed}</factors></define-CCF-group>"
     )
     found = solved(document(f"<or>{A}{B}{C}</or>", "", group))
-    assert found["probability"] == approx(1 - (1 - single) ** 3 * (1 - double) ** 3 * (1 - triple))
+    assert found["probability"] == pytest.approx(
+        1 - (1 - single) ** 3 * (1 - double) ** 3 * (1 - triple)
+    )
 
 
 def test_private_names_stay_in_their_own_tree(solved):
@@ -116,11 +119,12 @@ def test_private_names_stay_in_their_own_tree(solved):
 
     formula = '<and><gate name="x-top"/><gate name="y.y-top"/></and>'
     found = solved(document(formula, "", tree("x", 0.1) + tree("y", 0.5)))
-    assert found["probability"] == approx(0.05)
+    assert found["probability"] == pytest.approx(0.05)
 
 
 def test_several_top_events_are_all_given_with_a_warning(solved):
-    other = f'<define-fault-tree name="u"><define-gate name="second">{B}</define-gate></define-fault-tree>'
+    gate = f'<define-gate name="second">{B}</define-gate>'
+    other = f'<define-fault-tree name="u">{gate}</define-fault-tree>'
     found = solved(document(A, event("a", 0.1) + event("b", 0.2), other))
     assert found["tops"] == {"top": {"probability": 0.1}, "second": {"probability": 0.2}}
     assert 'for the first, "top"' in found["warnings"][0]
@@ -136,7 +140,7 @@ def test_a_toml_model_joins_files_and_describes_their_events_anew(tmp_path):
         'kind = "fault_tree"\nopen_psa = ["logic.xml", "data.xml"]\n'
         "house_events.h = true\ncomponents.b.probability = 0.5"
     )
-    assert solve(tmp_path / "model.toml")["probability"] == approx(0.05)
+    assert solve(tmp_path / "model.toml")["probability"] == pytest.approx(0.05)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])

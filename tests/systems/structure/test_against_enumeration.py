@@ -3,9 +3,6 @@ from collections import Counter
 
 import pytest
 from hypothesis import given, settings
-
-from lambdamu.systems import solve
-from lambdamu.systems.structure import compiling
 from tests.systems.enumeration import (
     fault_tree,
     is_true,
@@ -14,6 +11,9 @@ from tests.systems.enumeration import (
     random_gates,
     states,
 )
+
+from lambdamu.systems import solve
+from lambdamu.systems.structure import compiling
 
 
 @settings(max_examples=150)

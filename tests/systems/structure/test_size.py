@@ -2,11 +2,11 @@ import math
 
 import pytest
 from scipy.stats import binom
+from tests.systems.enumeration import fault_tree
 
 from lambdamu import InputError
 from lambdamu.systems import solve
 from lambdamu.systems.structure import backend
-from tests.systems.enumeration import fault_tree
 
 
 def test_a_trillion_cut_sets_are_counted_and_a_tiny_probability_keeps_its_digits():
@@ -56,6 +56,12 @@ def test_a_deep_chain_with_no_modules_is_solved():
 def test_risk_reduction_keeps_its_digits_when_one_event_is_nearly_everything():
     found = solve(fault_tree({"top": {"or": ["a", "b"]}}, {"a": 0.1, "b": 1e-18}))
     assert found["importance"]["a"]["risk_reduction_worth"] == pytest.approx(1e17)
+
+
+def test_a_step_that_goes_on_too_long_is_stopped(monkeypatch):
+    monkeypatch.setattr(backend, "MOST_SECONDS", 0)
+    with pytest.raises(InputError, match="over 0 s of processor time"):
+        solve(fault_tree({"top": {"or": ["a", "b"]}}, {"a": 0.1, "b": 0.1}))
 
 
 @pytest.mark.parametrize("limit", ["MOST_NODES_MADE", "MOST_NODES_KEPT", "MOST_EVENTS"])

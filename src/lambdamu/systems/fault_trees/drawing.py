@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from lambdamu.systems.drawing import Canvas, box_width
+from lambdamu.systems.drawing import Canvas, Tone, box_width
 from lambdamu.systems.fault_trees.quantifier import Quantifier
 from lambdamu.systems.formatting import number
 from lambdamu.systems.results import Drawing
@@ -43,6 +43,8 @@ class _Layout:
         self._logic = logic
         self._importance = importance
         self._canvas = Canvas()
+        # Drawn last, over the ends of the wires.
+        self._boxes: list[tuple[float, float, list[str], Tone]] = []
 
     def draw(self, top: str) -> str:
         places = [_Place(top, [])]
@@ -57,6 +59,8 @@ class _Layout:
                     place.inputs.extend(_Place(name, []) for name in names)
                     places += place.inputs
         self._put(places[0], 0, 0)
+        for box in self._boxes:
+            self._canvas.box(*box)
         return self._canvas.svg(f"Fault tree of {top}")
 
     def _lines(self, name: str) -> list[str]:
@@ -90,7 +94,7 @@ class _Layout:
             self._symbol(gate, bool(place.inputs), x, y + _SYMBOL_TOP)
         elif place.name in self._importance:
             self._canvas.circle(x, y + _SYMBOL_TOP + 10, 10, tone)
-        self._canvas.box(x, y, list(filter(None, lines)), tone)
+        self._boxes.append((x, y, list(filter(None, lines)), tone))
         return x
 
     def _symbol(self, gate: Gate, is_open: bool, x: float, y: float) -> None:

@@ -71,7 +71,8 @@ class _Names:
             if element.tag in _CONTAINERS:
                 if scope.count(".") > _MOST_NESTED_CONTAINERS:
                     raise element.error("containers are nested over 100 deep. Flatten them.")
-                self.collect(element, f"{scope}{element}.", hidden)
+                inner = scope if element.tag == "model-data" else f"{scope}{element}."
+                self.collect(element, inner, hidden)
                 continue
             if element.tag == "define-CCF-group":
                 self.groups.append(element)
@@ -92,7 +93,7 @@ class _Names:
         table = self._parameters if element.tag == "define-parameter" else self._events
         path = scope + element["name"]
         name = path if private else element["name"]
-        for key in {name, path}:
+        for key in dict.fromkeys([name, path]):
             if key in table:
                 raise element.error(
                     f'"{key}" is defined on line {table[key].line} too. Rename one.'

@@ -2,8 +2,9 @@
 
 import tempfile
 import threading
+import time
 from bisect import bisect_right
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import wraps
 from operator import neg
 from pathlib import Path
@@ -16,7 +17,9 @@ from lambdamu.systems.structure.logic import StructureError
 MOST_EVENTS = 100_000
 MOST_NODES_KEPT = 5_000_000
 MOST_NODES_MADE = 40_000_000
+MOST_SECONDS = 30
 
+_BATCH = 64
 _STACK_BYTES = 250 * 2**20
 _TERMINALS = {b"F": FALSE, b"E": FALSE, b"T": TRUE, b"B": TRUE}
 
@@ -39,7 +42,7 @@ class TooLargeError(StructureError):
 def new_manager(kind: Callable[[int, int, int], Any], variables: int, work: int) -> Any:
     """Start a manager with a cache to suit about so much `work`, in nodes."""
     # Room for nodes costs nothing until it is used. The cache is cleared up front.
-    manager = kind(MOST_NODES_MADE + MOST_NODES_MADE // 8, min(max(work, 2**12), 2**22), 1)
+    manager = kind(MOST_NODES_MADE + MOST_NODES_MADE // 8, min(max(work, 2**12), 2**24), 1)
     manager.add_vars(variables)
     return manager
 
@@ -48,6 +51,20 @@ def check_size(manager: Any) -> None:
     """Stop before the manager fills and spends its time collecting garbage."""
     if manager.approx_num_inner_nodes() > MOST_NODES_MADE:
         raise MemoryError
+
+
+def check_time() -> None:
+    """Stop a step that makes few nodes but goes on and on. Each has a thread, and so a clock."""
+    if time.thread_time() > MOST_SECONDS:
+        raise TooLargeError(f"{MOST_SECONDS} s of processor time for one step")
+
+
+def in_batches(layer: Layer) -> Iterator[Iterable[tuple[int, int]]]:
+    """A layer's highs and lows, with a look at the clock between batches."""
+    for start in range(0, len(layer.highs), _BATCH):
+        batch = slice(start, start + _BATCH)
+        yield zip(layer.highs[batch], layer.lows[batch], strict=True)
+        check_time()
 
 
 def with_room(work: Callable[Arguments, Result]) -> Callable[Arguments, Result]:

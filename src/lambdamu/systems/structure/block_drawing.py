@@ -47,6 +47,8 @@ class _Layout:
         self._blocks = blocks
         self._importance = importance
         self._canvas = Canvas()
+        standbys = {name: block for name, block in blocks.items() if block.kind == "standby"}
+        self._groups = {unit: name for name, block in standbys.items() for unit in block.members}
 
     def draw(self, top: str) -> str:
         parts = [_Part(top, [])]
@@ -92,7 +94,7 @@ class _Layout:
     def _place(self, part: _Part, left: float, y: float) -> None:
         width, height = self._size(part)
         if not part.members:
-            tone = tone_of(self._importance.get(part.name))
+            tone = tone_of(self._importance.get(self._groups.get(part.name, part.name)))
             self._canvas.box(left + width / 2, y, self._lines(part.name), tone)
         elif self._blocks[part.name].kind == "series":
             for at, member in enumerate(part.members):

@@ -2,7 +2,6 @@
 
 import operator
 from collections.abc import Callable, Sequence
-from functools import reduce
 from itertools import chain
 
 from oxidd.bdd import BDDManager
@@ -12,7 +11,7 @@ from lambdamu.systems.structure.backend import Function, TooLargeError
 from lambdamu.systems.structure.circuit import FALSE, FIRST_EVENT, TRUE, Circuit, Operation
 from lambdamu.systems.structure.diagram import Diagram, Flips
 from lambdamu.systems.structure.logic import Logic
-from lambdamu.systems.structure.modules import split_into_modules
+from lambdamu.systems.structure.modules import reversing, split_into_modules
 from lambdamu.systems.structure.ordering import orders
 
 _OPERATORS = {"and": operator.and_, "or": operator.or_, "xor": operator.xor}
@@ -50,7 +49,10 @@ class _Attempt:
         elif gate.kind == "at_least":
             function = self._at_least(gate.least, inputs)
         else:
-            function = reduce(_OPERATORS[gate.kind], inputs)
+            function, *others = inputs
+            for other in others:
+                function = _OPERATORS[gate.kind](function, other)
+                backend.check_time()
         (self._insides if node in self._modules else self._functions)[node] = function
         self.gates_done += 1
         backend.check_size(self.manager)
@@ -62,16 +64,22 @@ class _Attempt:
         for seen, function in enumerate(inputs, 1):
             for count in range(min(least, seen), max(0, least - 1 - len(inputs) + seen), -1):
                 reached[count] = function.ite(reached[count - 1], reached[count])
+            backend.check_time()
         return reached[least]
 
-    def finish(self, events: list[str], coherent: bool) -> Diagram:
-        layers, roots = backend.export(
+    def finish(self, circuit: Circuit) -> Diagram:
+        coherent = all(gate.kind not in ("not", "xor") for gate in circuit.gates.values())
+        turned = set() if coherent else reversing(circuit, self._modules)
+        turned_modules = [self._insides[node] for node in turned & self._modules]
+        layers, tops = backend.export(
             self.manager,
-            [self._functions[root] for root in self._roots],
+            [*(self._functions[root] for root in self._roots), *turned_modules],
             [self._insides.get(node, node) for node in self._order],
-            FIRST_EVENT + len(events),
+            FIRST_EVENT + len(circuit.events),
         )
-        return Diagram(events, layers, roots, coherent)
+        roots, inner = tops[: len(self._roots)], tops[len(self._roots) :]
+        tests = frozenset([*inner, *(turned - circuit.gates.keys())])
+        return Diagram(circuit.events, layers, roots, coherent, tests)
 
 
 @backend.with_room
@@ -88,7 +96,6 @@ def compile_logic(
         raise TooLargeError(f"{backend.MOST_EVENTS:,} events")
     modules = split_into_modules(circuit)
     gates = [(node, circuit.gates[node]) for node in circuit.bottom_up() if node in circuit.gates]
-    coherent = all(gate.kind not in ("not", "xor") for _, gate in gates)
     others = orders(circuit, modules)
     first = next(others)
     best = _Attempt(circuit, modules, first, _QUICK // 2)
@@ -98,7 +105,7 @@ def compile_logic(
         distinct = dict.fromkeys(map(tuple, chain([first], others)))
         runners = [_Attempt(circuit, modules, list(order), 2**21) for order in distinct]
         best = _race(runners, gates, progress)
-    return best.finish(circuit.events, coherent)
+    return best.finish(circuit)
 
 
 def _race(
@@ -137,6 +144,7 @@ def compile_flips(diagram: Diagram) -> Flips | None:
         for high, low in zip(highs, lows, strict=True):
             functions.append(variable.ite(functions[high], functions[low]))
             differences.append(functions[high] ^ functions[low])
+            backend.check_time()
         backend.check_size(manager)
     tests = [layer.test for layer in reversed(diagram.layers)]
     return Flips(*backend.export(manager, differences, tests, diagram.size))

@@ -151,11 +151,12 @@ def tie_sets(diagram: Diagram) -> MinimalSets:
 
 def _minimal(diagram: Diagram, root: int) -> MinimalSets:
     """In coherent logic, a least set with the test failed is minimal unless it is one without."""
-    manager = backend.new_manager(ZBDDManager, len(diagram.layers), 4 * diagram.size)
+    manager = backend.new_manager(ZBDDManager, len(diagram.layers), 16 * diagram.size)
     sets = [manager.empty(), manager.base(), *range(FIRST_EVENT, FIRST_EVENT + len(diagram.events))]
-    for depth, (_, highs, lows) in enumerate(diagram.layers, 1):
+    for depth, layer in enumerate(diagram.layers, 1):
         node = manager.singleton(len(diagram.layers) - depth).make_node
-        sets += [node(sets[h] - sets[low], sets[low]) for h, low in zip(highs, lows, strict=True)]
+        for batch in backend.in_batches(layer):
+            sets += [node(sets[high] - sets[low], sets[low]) for high, low in batch]
         backend.check_size(manager)
     layers, (top,) = _export(manager, diagram, sets, [diagram.roots[root]])
     return MinimalSets(diagram.events, layers, top)
@@ -163,15 +164,19 @@ def _minimal(diagram: Diagram, root: int) -> MinimalSets:
 
 def _upward_closure(diagram: Diagram) -> Diagram:
     """The coherent logic with the same least sets: true wherever some subset of failures is."""
-    manager = backend.new_manager(BDDManager, len(diagram.layers), 4 * diagram.size)
+    manager = backend.new_manager(BDDManager, len(diagram.layers), 16 * diagram.size)
     closed = [
         manager.false(),
         manager.true(),
         *range(FIRST_EVENT, FIRST_EVENT + len(diagram.events)),
     ]
-    for depth, (_, highs, lows) in enumerate(diagram.layers, 1):
-        variable = manager.var(len(diagram.layers) - depth)
-        closed += [variable & closed[h] | closed[low] for h, low in zip(highs, lows, strict=True)]
+    for depth, layer in enumerate(diagram.layers, 1):
+        choose = manager.var(len(diagram.layers) - depth).ite
+        for batch in backend.in_batches(layer):
+            if layer.test in diagram.reversing:
+                closed += [choose(closed[high] | closed[low], closed[low]) for high, low in batch]
+            else:
+                closed += [choose(closed[high], closed[low]) for high, low in batch]
         backend.check_size(manager)
     return Diagram(diagram.events, *_export(manager, diagram, closed, diagram.roots), coherent=True)
 

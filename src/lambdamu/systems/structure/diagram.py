@@ -35,12 +35,16 @@ class Layer(NamedTuple):
 
 
 class Diagram(NamedTuple):
-    """Nodes are numbered: false, true, the events, then layer by layer from the bottom."""
+    """Nodes are numbered: false, true, the events, then layer by layer from the bottom.
+
+    `reversing` holds the tests whose failure may mend something, by way of a NOT or an XOR.
+    """
 
     events: list[str]
     layers: list[Layer]
     roots: list[int]
     coherent: bool
+    reversing: frozenset[int] = frozenset()
 
     @property
     def size(self) -> int:

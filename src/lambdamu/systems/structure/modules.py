@@ -39,6 +39,18 @@ def split_into_modules(circuit: Circuit) -> set[int]:
     return modules
 
 
+def reversing(circuit: Circuit, modules: set[int]) -> set[int]:
+    """What lies under an XOR or an odd number of NOTs, counting from the top of its module."""
+    signs: dict[int, set[int]] = defaultdict(set, {root: {1} for root in circuit.roots})
+    for node in reversed(circuit.bottom_up()):
+        if (gate := circuit.gates.get(node)) is not None:
+            turns = {"not": (-1,), "xor": (1, -1)}.get(gate.kind, (1,))
+            own = {1} if node in modules else signs[node]
+            for below in gate.inputs:
+                signs[below] |= {sign * turn for sign in own for turn in turns}
+    return {node for node, found in signs.items() if -1 in found}
+
+
 def _independent(circuit: Circuit) -> set[int]:
     """The gates whose descendants are visited only between entering and leaving them."""
     first: dict[int, int] = {}
