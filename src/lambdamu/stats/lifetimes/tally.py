@@ -127,7 +127,7 @@ def pool(spans: Spans, bins: int) -> Spans:
     cell = group(log_middle, 2 * bins) * 17 + np.where(spans.lower > 0, group(width, 16), 16)
     outermost = np.union1d(np.argsort(spans.upper, kind="stable")[:bins], np.arange(size)[-bins:])
     cell[outermost] = cell.max() + 1 + np.arange(outermost.size)
-    count = np.bincount(cell, spans.count)
+    count = np.bincount(cell, spans.count).astype(float)
     middle, width = (
         np.bincount(cell, spans.count * values)[count > 0] / count[count > 0]
         for values in (log_middle, width)
