@@ -251,3 +251,9 @@ def test_reading_loads_no_heavy_library(tmp_path):
     )
     command = [sys.executable, "-c", code, tmp_path / "a.xlsx"]
     assert subprocess.check_output(command, text=True).strip() == "set()"
+
+
+def test_rows_caught_between_two_stray_quotes_get_a_warning(tmp_path):
+    log = 'start,asset,note\n2021-01-01,A,"a\nb"\n2021-01-02,B,"\n2021-01-03,C,x\n2021-01-04,D,"\n'
+    raw = read_study(tmp_path, {"a.csv": log}, {"outages": {"path": "a.csv"}})[1]
+    assert raw["outages"].warnings[0].startswith("a.csv, row 3: a quoted cell runs over lines")

@@ -35,6 +35,8 @@ NOT_DATA = [
     ["-----"] * len(HEADER),
     ["All figures are provisional until they are audited."],
     ["Acme Power"],
+    ["Records: 4"],
+    ["Enero 2021 (4 eventos)"],
 ]
 MISTYPED = [
     ["T-9"],

@@ -105,3 +105,7 @@ def test_keep_and_drop_match_as_names_do(tmp_path):
     assert typed.warnings == (
         'keep under [outages]: no row has "23O" in column "kv". Did you mean "230"?',
     )
+
+
+def test_ids_that_lost_digits_get_a_warning(tmp_path):
+    assert "have lost digits" in read_log(tmp_path, log_of("A", "1.23457E+11")).warnings[0]

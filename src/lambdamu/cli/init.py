@@ -45,7 +45,7 @@ def init(
     print(f"Wrote {to}.")
     for file in filter(None, (draft.log, draft.register)):
         print(f"\n{file.path}")
-        for name, guess in file.guesses.items():
+        for name, guess in sorted(file.guesses.items()):
             print(f"  {name:<18}{_printable(' + '.join(guess.headers))}")
     print(f"\nGo through its lines marked {GUESS} and {CHOOSE}, then run: lambdamu check {to}")
 

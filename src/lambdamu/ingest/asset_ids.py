@@ -33,6 +33,20 @@ def restore_ids(log: Findings, ids: pl.Series, register: pl.Series | None) -> pl
     return restored
 
 
+def warn_of_rounded_ids(source: Findings) -> None:
+    """Notice long ids that a spreadsheet saved as 1.23457E+11, making different ones alike."""
+    for name in (name for name in ("id", "asset") if name in source.rows):
+        ids = source.rows[name]
+        records = ids.str.contains("E+", literal=True).arg_true()
+        records = records.filter(ids.gather(records).str.contains(r"^[0-9][.,]?[0-9]*E\+[0-9]+$"))
+        if len(records):
+            source.warnings.append(
+                f"{source.place(name, records[0])}: {len(records):,} id(s) such as "
+                f'"{ids[records[0]]}" have lost digits in a spreadsheet, so different ones may '
+                "now be alike. Export the column as text."
+            )
+
+
 def _key(name: str) -> pl.Expr:
     """Drop spaces, and from a number its decimals of zero, leading zeros and thousands marks."""
     text = pl.col(name).str.to_lowercase().str.replace_all(" ", "").str.strip_prefix("'")

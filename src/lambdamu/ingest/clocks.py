@@ -8,9 +8,9 @@ _ZONE_HOURS |= {"mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
 _CLOCK = (
     r"^(?<hour>[0-9]{1,2})(?:[:.h](?<minute>[0-5][0-9])"
     r"(?:[:.](?<second>[0-5][0-9]|60)(?:[.,:](?<fraction>[0-9]{1,9}))?)?)?"
-    r"\s*(?:(?<half>[ap])\.?\s*m\.?|h|hrs?\.?|hs\.?|horas)?"
+    r"\s*(?:(?<half>[ap])\.?\s*m\.?|m\.|h|hrs?\.?|hs\.?|horas)?"
     rf"\s*(?<zone>{'|'.join(_ZONE_HOURS)})?"
-    r"\s*(?:(?<sign>[-+−])(?<zone_hour>[01]?[0-9])(?::?(?<zone_minute>[0-5][0-9]))?)?$"
+    r"\s*(?:(?<sign>[-+−])(?<zone_hour>[01]?[0-9])(?::?(?<zone_minute>[0-5][0-9]))?(?:\[.*\])?)?$"
 )
 
 
@@ -41,7 +41,9 @@ def read_clocks(texts: pl.Series) -> pl.DataFrame:
         .otherwise(-shift)
     )
     # A spreadsheet's time is a fraction of a day, good to about a second.
-    share = pl.when(clock.str.contains(r"^0?[.,][0-9]+$")).then(clock.str.replace(",", "."))
+    share = pl.when(clock.str.contains(r"^(?:0?[.,][0-9]+|[1-9][.,]?[0-9]*[eE]-0?[1-9])$")).then(
+        clock.str.replace(",", ".")
+    )
     of_day = (share.cast(pl.Float64) * 86_400).round().cast(pl.Int64) * 1_000_000
     return frame.select(
         "clock",

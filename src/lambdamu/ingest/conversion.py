@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import polars as pl
 
 from lambdamu.ingest import categories, names
-from lambdamu.ingest.asset_ids import restore_ids
+from lambdamu.ingest.asset_ids import restore_ids, warn_of_rounded_ids
 from lambdamu.ingest.cells import BLANKS, UNKNOWNS, Findings
 from lambdamu.ingest.quantities import read_quantities
 from lambdamu.ingest.tables import FACTOR_PREFIX, RawSource, TypedSource
@@ -73,6 +73,7 @@ def _names(found: Mapping[str, Findings]) -> dict[str, dict[str, pl.Series]]:
                 columns[name][column] = names.unify_ids(_joined(source, column), UNKNOWNS)
             elif column.startswith(FACTOR_PREFIX):
                 (columns[name][column],) = names.unify([source.rows[column]], BLANKS)
+        warn_of_rounded_ids(source)
         if "kind" in source.raw.headers:
             columns[name]["kind"] = categories.kinds(source)
         if "origin" in source.raw.headers or "cause" in source.raw.headers:

@@ -16,7 +16,8 @@ _TOTAL = rf"(?i)^\W*(?:{_TOTAL_WORD}(?:$|[\s:*(])|(?:{_SUM_WORD})(?:$|:))|\s(?:s
 _RULE = r"^(?:[-=_+| ]{2,}|```\w*)$"
 _NOTE = (
     r"(?i)^(?:[*†‡#]+\s+\D|\*+\w+\s\w+\s\w|//|\(\d\)\s|[*#]{3,}$"
-    r"|(?:notes?|notas?|source|fuente|observaci[oó]n(?:es)?|filters?|filtros?)\s*\d?\s*:"
+    r"|(?:notes?|notas?|source|fuente|observaci[oó]n(?:es)?|filters?|filtros?|legend|leyenda"
+    r"|rows|records|registros|confiden[tc]ial)\s*\d?\s*(?::|$)"
     r"|(?:page|p[aá]gina|p[aá]g\.)\s*\d+(?:$|\s*(?:of|de|/)\s*\d)"
     r"|\W*(?:end of|fin del?)\s(?:the\s|la\s)?(?:report|file|data|list|informe|archivo)"
     r"|\(?\d[\d,.]*\s(?:rows?|records?|filas?|registros?)\b)"
@@ -31,9 +32,11 @@ _MONTH = "|".join(MONTHS)
 _PERIOD = (
     r"(?i)^\W*(?:(?:month|mes|year|año|period|per[ií]odo)\b.*"
     rf"|(?:{_MONTH})\.?(?:\W+(?:del?\s)?(?:\d{{4}}|\d\d))?|\d{{4}}\W+(?:{_MONTH})"
+    rf"|(?:{_MONTH})\s(?:del?\s)?\d{{4}}\s[(-].*"
     r"|(?:q|quarter\s|trimestre\s)[1-4]\W+\d{4}"
     r"|(?:19|20)\d\d[-/][01]\d|[01]?\d[-/](?:19|20)\d\d)\W*$"
 )
+_SENTENCE = r"(?i)\pL{4}\.$|^[\pL ]+:\s|\s(?:is|are|was|were|be|not|son|está|están|se|incluyen?)\s"
 _YEAR = r"^(?:19|20)\d\d$"
 _MONTH_CELL = r"^\d{4}-\d\d-01 00:00:00$"  # what a workbook makes of "March 2021"
 _DATE = rf"(?i)\d[-/.]\d\d?[-/.]\d|\d\W*(?:de\s)?(?:{_MONTH})\W*(?:de\s)?\d|\d:\d\d|^\d{{5}}"
@@ -116,7 +119,9 @@ class NotDataRules:
     def _is_label(self, text: pl.Expr) -> pl.Expr:
         """Whether a cell alone in its row is a title, a period or a sentence."""
         prose = (text.str.count_matches(r"\pL{2,}(?:\s|$)") >= 3) & ~text.str.contains(_DATE)
-        label = text.is_in(self.titles) | (prose & ~pl.col("is_name"))
+        label = text.is_in(self.titles) | (
+            prose & (~pl.col("is_name") | text.str.contains(_SENTENCE))
+        )
         if not self.is_log:  # in a register, "SEP-12" alone is an asset
             return label | (text.str.contains(_PERIOD) & ~pl.col("is_name") & ~pl.col("in_dates"))
         label |= text.str.contains(_PERIOD)
@@ -130,7 +135,7 @@ class NotDataRules:
 
     def _is_header(self, position: int) -> pl.Expr:
         header = self.headers[position]
-        return pl.col(str(position)).is_in([header, header.upper(), header.lower()])
+        return pl.col(str(position)).is_in([header, header.upper(), header.lower(), header.title()])
 
     def _is_subtotal(self) -> pl.Expr:
         """Know a row of a table of counts that sums the others, and would count them twice."""
@@ -147,5 +152,5 @@ def _like_its_column(table: pl.DataFrame, cell: pl.Expr) -> pl.Expr:
     """Whether a cell has hardly more words than names have in the rows with other cells."""
     spaces = cell.str.count_matches(" ", literal=True)
     full = pl.sum_horizontal(pl.exclude("row").is_not_null()) > min(1, table.width - 2)
-    most = table.head(10_000).filter(full).select(spaces.max()).item()
+    most = table.head(10_000).filter(full).select(spaces.quantile(0.9)).item()
     return spaces <= (most or 0) + 1

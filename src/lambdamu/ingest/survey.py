@@ -19,6 +19,8 @@ from lambdamu.study.sources import Source
 
 _MOST_CELLS = 10_000_000
 _SAMPLE = 200
+_NUMBER = r"^[-+]?[0-9.,\s]*[0-9]([eE][-+]?[0-9]+)?$"
+_DOTTED_DATE = r"^[0-9]+\.[0-9]{1,2}\.[0-9]+"
 
 
 def survey(source: Source, folder: Path) -> tuple[list[Column], dict[str, str]]:
@@ -60,12 +62,12 @@ def _describe(header: str, column: pl.Series) -> Column:
         for text in split_text(sample)["date"]
     ]
     clocks = sample.str.contains(r"[0-9]:[0-9]{2}") & ~sample.str.contains(r"[ T]0?0:00(:00)?$")
+    numbers = sample.str.contains(_NUMBER) & ~sample.str.contains(_DOTTED_DATE)
     return Column(
         header,
         cells,
         filled=len(cells) / len(column),
         dates=sum(map(bool, dates)) / len(sample),
-        clocks=clocks.sum() / len(sample),
-        numbers=sample.str.contains(r"^[-+]?[0-9.,\s]*[0-9]([eE][-+]?[0-9]+)?$").sum() / len(sample)
-        - sample.str.contains(r"^[0-9]+\.[0-9]{1,2}\.[0-9]+$").sum() / len(sample),
+        clocks=int(clocks.sum()) / len(sample),
+        numbers=int(numbers.sum()) / len(sample),
     )

@@ -9,8 +9,9 @@ from datetime import date, timedelta
 import polars as pl
 
 from lambdamu.study import vocabulary
-from lambdamu.study.guessing import Column, Guess, guess_kinds, sort_values
+from lambdamu.study.guessing import Column, Guess
 from lambdamu.study.schema import Quality
+from lambdamu.study.sorting import guess_kinds, sort_values
 from lambdamu.study.sources import KINDS, Assets, Outages
 
 GUESS, CHOOSE = "GUESS", "CHOOSE"
@@ -98,7 +99,7 @@ def _packed(values: Sequence[str], lead: str) -> Iterator[str]:
 
 
 def _listing(key: str, values: Sequence[str], reason: str) -> Iterator[str]:
-    if len(whole := f"{key} = {_quote(values)}") <= 70:
+    if len(whole := f"{key} = {_quote(values)}") <= 55:
         yield _line(whole, GUESS, reason)
     else:
         yield from (_line(f"{key} = [", GUESS, reason), *_packed(values, "   "), "]")

@@ -1,12 +1,13 @@
 """Guesses which of a file's columns are ours, from their headers and their values."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import polars as pl
 
 from lambdamu.study import vocabulary
+from lambdamu.study.sorting import guess_kinds
 from lambdamu.study.sources import KINDS, Assets, Outages
 from lambdamu.study.spelling import header_key
 from lambdamu.study.vocabulary import HEADERS, says
@@ -58,6 +59,8 @@ def guess_columns(
         assets.take("retired", lambda column: column.dates > 0.5 or not column.filled)
         assets.take("installed", lambda column: column.dates > 0.5)
         assets.take("class", _is_class)
+        assets.take_only("installed", _is_age)
+        assets.take_only("class", lambda column: _is_class(column) and not _is_number(column))
         _guess_length(assets, "length")
     _guess_kind(outages)
     outages.take("id", _is_name)
@@ -90,36 +93,6 @@ def guess_filters(log: Sequence[Column], guesses: Mapping[str, Guess]) -> list[C
         for column in _unused(log, guesses)
         if says(column.header, vocabulary.FILTER) and 1 < len(column.values) <= 8
     ][:3]
-
-
-def sort_values(values: Iterable[str], patterns: Sequence[tuple[str, str]]) -> dict[str, list[str]]:
-    """Sort values under the first name whose pattern they fit, or under "" if none."""
-    groups: dict[str, list[str]] = {}
-    for value in values:
-        name = next((name for name, pattern in patterns if says(value, pattern)), "")
-        groups.setdefault(name, []).append(value)
-    return groups
-
-
-def guess_kinds(header: str, values: Sequence[str]) -> dict[str, list[str]]:
-    """Sort a log's kinds under ours."""
-    answers = sort_values(
-        values, [("yes", "^(?:y|yes|si|s|true|1)$"), ("no", "^(?:n|no|false|0)$")]
-    )
-    if "" not in answers and says(header, vocabulary.YES_OR_NO_KIND):
-        (meaning,) = sort_values([header], vocabulary.KINDS)
-        yes, no = ("planned", "failure") if meaning == "planned" else ("failure", "planned")
-        return {yes: answers.get("yes", []), no: answers.get("no", [])}
-    kinds = sort_values(values, vocabulary.KINDS)
-    # Beside a word for a fault, "forced" is left to mean the outage of a sound component.
-    forced = [value for value in kinds.get("failure", ()) if says(value, vocabulary.FORCED)]
-    if any(says(value, vocabulary.FAULT) for value in kinds.get("failure", ())) and forced:
-        kinds["failure"] = [value for value in kinds["failure"] if value not in forced]
-        kinds["unplanned"] = [*kinds.get("unplanned", ()), *forced]
-    # A log that knows only planned and unplanned keeps its failures among the unplanned.
-    if "failure" not in kinds and "unplanned" in kinds:
-        kinds["failure"] = kinds.pop("unplanned")
-    return kinds
 
 
 def _unused(columns: Sequence[Column], guesses: Mapping[str, Guess]) -> list[Column]:
@@ -162,6 +135,16 @@ class _Guesser:
                 reason += f"; filled in {column.filled:.0%} of rows"
             self.guesses[name] = Guess((column.header,), reason)
 
+    def take_only(self, name: str, fits: Callable[[Column], bool]) -> None:
+        """Take a column whatever its header, if no other has such values."""
+        if sum(map(fits, self.free)) == 1:
+            self.take(name, fits, ("",))
+
+
+def _is_age(column: Column) -> bool:
+    is_dated = column.numbers < 0.5 or says(column.header, r"year|ano\b|date|fecha")
+    return column.dates > 0.5 and column.filled > 0.5 and is_dated
+
 
 def _is_name(column: Column) -> bool:
     return column.filled > 0 and (column.dates < 0.5 or column.numbers > 0.5)
@@ -189,8 +172,7 @@ def _guess_times(log: _Guesser) -> None:
     log.take("start", is_start, (*HEADERS["start"], ""))
     log.take("start", lambda column: column.dates > 0.5 and column.numbers < 0.5, ("",))
     log.take("end", is_date)
-    if len([column for column in log.free if is_date(column) and column.filled > 0.5]) == 1:
-        log.take("end", lambda column: is_date(column) and column.filled > 0.5, ("",))
+    log.take_only("end", lambda column: is_date(column) and column.filled > 0.5)
     for name in ("start", "end"):
         if name in log.guesses and not log.column(name).clocks:
             _add_clock(log, name)
@@ -273,21 +255,21 @@ def _guess_join(log: _Guesser, register: _Guesser) -> None:
             column.header, f"{vocabulary.ROW_NUMBER}|{HEADERS['id'][0]}"
         )
 
-    pairs = [
-        (
-            share + promise(ours) + promise(theirs) + 0.1 * min(len(ours.keys) / 20, 1),
-            share,
-            ours,
-            theirs,
-        )
-        for theirs in candidates(register)
-        if len(theirs.keys) > 0.7 * len(theirs.cells) * (1 if promise(theirs) <= 0 else 0.3)
-        for ours in candidates(log)
-        if (share := ours.keys.is_in(theirs.keys.implode()).sum() / max(len(ours.keys), 1)) > 0.2
-    ]
+    pairs = []
+    for theirs in candidates(register):
+        # An id may come back after its asset was retired.
+        if len(theirs.keys) < len(theirs.cells) * (0.2 if promise(theirs) > 0 else 0.7):
+            continue
+        for ours in candidates(log):
+            share = int(ours.keys.is_in(theirs.keys.implode()).sum()) / max(len(ours.keys), 1)
+            variety = 0.1 * min(len(ours.keys) / 20, 1)
+            if share > 0.2:
+                pairs.append(
+                    (share + promise(ours) + promise(theirs) + variety, share, ours, theirs)
+                )
     if pairs:
         merit, share, ours, theirs = max(pairs, key=lambda pair: pair[0])
         if merit > 0.2:
-            found = f"{share:.0%} of its values are in the register"
+            found = f"{int(100 * share)}% of its values are in the register"
             log.guesses.setdefault("asset", Guess((ours.header,), found))
             register.guesses.setdefault("asset", Guess((theirs.header,), "it matches the log's"))

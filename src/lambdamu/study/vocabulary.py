@@ -3,12 +3,17 @@
 import re
 import unicodedata
 
+_RUN_TOGETHER = re.compile(
+    r"(outage|event|incident|asset|cust|date|time|fecha|hora)"
+    r"(?=start|begin|end|inicio|fin|date|time|hora|type|affect|out|off)"
+)
+
 
 def words(text: str) -> str:
     """Spell a header or value as lower-case words without accents: OutageID is "outage id"."""
     plain = re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text[:200]))
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", plain)
-    return " ".join(re.findall(r"[^\W_]+", spaced.lower()))
+    return " ".join(re.findall(r"[^\W_]+", _RUN_TOGETHER.sub(r"\1 ", spaced.lower())))
 
 
 def says(text: str, pattern: str) -> bool:
@@ -18,7 +23,7 @@ def says(text: str, pattern: str) -> bool:
 
 _EVENT = "outage|incident|event|interrup|ticket|fault|failure|break|falla|averia|suceso|corte"
 _CODE = r"id\b|no\b|n\b|nro|num|cod|code|key|ref|tag\b"
-_THING = "asset|equip|device|component|unit\\b|element|activo|dispositivo|unidad|apparatus|facility"
+_THING = "asset|equip|device|dev\\b|component|unit\\b|element|activo|dispositivo|unidad|apparatus|facility"
 _PLANT = r"line|linea|feeder|circuit|alimentador|transform|trafo|pipe|tuberia|main\b|pole|poste"
 _TYPE = "type|tipo|class|clase|categor|famil|group|grupo"
 
@@ -57,7 +62,11 @@ HEADERS = {
         r"volt|tension|kv\b",
         r"^(?:type|tipo|category|categoria)$",
     ),
-    "cause": (r"^(?:cause|causa)$", r"caus|\w+cause", "motivo|reason|razon"),
+    "cause": (
+        r"^(?:cause|causa)$",
+        r"caus|\w+cause",
+        "motivo|reason|razon|failure mode|modo de falla",
+    ),
     "origin": ("origin|origen",),
     "duration": (r"dura|downtime|elapsed|tiempo (?:fuera|de rep)|(?:minut[eo]s|hours|horas)$",),
     "length": (r"length|longitud|long\b|largo|(?:km|miles)$",),
@@ -112,6 +121,6 @@ ORIGINS = (
     (
         "internal",
         r"age\b|ageing|aging|envejec|wear|desgaste|deterior|corros|material|equip|defect|insulat"
-        r"|aislamiento|fatig|leak|fuga|intern",
+        r"|aislamiento|fatig|leak|fuga|intern|decay|rot\b|rotten|pudri|loose|floj|mechanis|joint",
     ),
 )

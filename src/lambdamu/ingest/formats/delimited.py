@@ -11,7 +11,7 @@ import polars as pl
 from lambdamu.errors import InputError
 from lambdamu.ingest import limits
 from lambdamu.ingest.decoding import to_utf8
-from lambdamu.ingest.formats.splitting import count_cells, is_trim, requote
+from lambdamu.ingest.formats.splitting import count_cells, is_trim, requote, swallowed_row
 from lambdamu.ingest.grid import Grid, Request
 
 SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "pipe"}
@@ -62,7 +62,18 @@ def read(data: bytes, request: Request) -> Grid:
         missing_columns="insert",
         raise_if_empty=False,
     )
-    return Grid(cells, how, widths=pl.Series(widths), is_trim=is_trim(data, separator))
+    row = swallowed_row(data, separator, widths)
+    warning = (
+        f"{place}, row {row}: a quoted cell runs over lines that look like rows, and they are not "
+        "counted. If they are rows, delete the stray quote."
+    )
+    return Grid(
+        cells,
+        how,
+        widths=pl.Series(widths),
+        is_trim=is_trim(data, separator),
+        warnings=(warning,) if row else (),
+    )
 
 
 def _named(given: str, request: Request) -> str:

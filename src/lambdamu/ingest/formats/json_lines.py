@@ -15,17 +15,7 @@ from lambdamu.ingest.decoding import to_utf8
 from lambdamu.ingest.grid import Grid, Request
 
 _BATCH_ROWS = 50_000
-
-
-class _Number(str):
-    """A JSON number as it was written, so that a long id keeps its digits."""
-
-    __slots__ = ()
-
-
-_DECODER = json.JSONDecoder(
-    parse_int=_Number, parse_float=_Number, parse_constant=lambda _: None, strict=False
-)
+_DECODER = json.JSONDecoder(strict=False)
 
 
 def recognizes(data: bytes) -> bool:
@@ -48,7 +38,7 @@ def read(data: bytes, request: Request) -> Grid:
         for position, key in enumerate(keys):
             values = [record.get(key) for record in batch]
             columns.append(_texts(values).alias(str(position)))
-            columns.append(pl.Series(f"n{position}", [type(v) is _Number for v in values]))
+            columns.append(pl.Series(f"n{position}", [type(v) in (int, float) for v in values]))
         batches.append(pl.DataFrame(columns))
     table = pl.concat(batches, how="diagonal")
 
@@ -84,7 +74,7 @@ def _object(record: Any) -> dict[str, Any]:
 
 
 def _texts(values: list[Any]) -> pl.Series:
-    if not {str, _Number, type(None)}.issuperset(map(type, values)):
+    if not {str, type(None)}.issuperset(map(type, values)):
         values = [_text(value) for value in values]
     return pl.Series(values, dtype=pl.String)
 
@@ -92,4 +82,4 @@ def _texts(values: list[Any]) -> pl.Series:
 def _text(value: Any) -> str | None:
     if value is None or isinstance(value, str):
         return value
-    return str(value).lower() if isinstance(value, bool) else "(not a single value)"
+    return str(value).lower() if isinstance(value, int | float) else "(not a single value)"

@@ -87,11 +87,25 @@ def _block_end(data: bytes, start: int) -> int | None:
         reach = max(end, data.find(b'"', end))
 
 
+def swallowed_row(data: bytes, separator: str, widths: NDArray[np.int32]) -> int | None:
+    """Find a row with a quoted cell that seems to hold whole rows: two stray quotes met."""
+    if b'"' not in data or data.count(b"\n") <= len(widths):
+        return None
+    usual, breaks = max(3, int(np.median(widths))), 0
+    for cell in re.finditer(rb'"[^"]*+"', data):
+        if b"\n" in cell[0]:
+            lines = cell[0].split(b"\n")
+            if all(line.count(separator.encode()) == usual - 1 for line in lines[1:]):
+                return data.count(b"\n", 0, cell.start()) - breaks + 1
+            breaks += len(lines) - 1
+    return None
+
+
 def requote(place: str, data: bytes, separator: str) -> bytes:
     """Write the text again with regular quotes: it has inch marks, or spaces beside quotes."""
     cut = re.escape(separator).encode()
     pad = b" *" if separator != " " else b""
-    # A quote opens a cell only if it is closed at a cell's end, or at least on the same line.
+    # A quote opens a cell only if the next lone quote stands at a cell's end.
     cell = re.compile(
         pad + rb'"((?:[^"]++|"")*+)"' + pad + b"(?=" + cut + rb"|\n|\Z)|[^\n" + cut + b"]*+"
     )
