@@ -61,6 +61,11 @@ def test_the_order_of_rows_and_the_spelling_of_the_file_change_nothing(fit, kind
     assert fit(kind, other, "--json").out == fit(kind, SAMPLES[kind], "--json").out
 
 
+def test_the_names_of_units_change_nothing(fit):
+    renamed = SAMPLES["process"].replace("A", "Z")
+    assert fit("process", renamed, "--json").out == fit("process", SAMPLES["process"], "--json").out
+
+
 def test_the_seed_moves_only_what_is_simulated(fit):
     first, second = (
         tables(fit("process", SAMPLES["process"], "--json", "--seed", s)) for s in "01"
@@ -142,7 +147,7 @@ def test_a_plot_has_the_format_of_its_name_and_leaves_the_json_clean(
     [
         ("life", "time\n3\n-2", (), 'row 3, column "time": -2'),
         ("life", "time,event\n3,1\n4,2", (), 'row 3, column "event": 2'),
-        ("life", "time,event\n3,1\n4,", (), 'row 3, column "event": the cell is empty'),
+        ("life", "time,event\n3,1\n4,", (), 'row 3, column "event": the cell has no value'),
         ("life", "time,entry\n3,4", (), 'row 2, column "entry"'),
         ("life", "time,count\n3,1.5", (), "whole number"),
         ("life", "lower,upper\n3,2", (), "less than lower"),

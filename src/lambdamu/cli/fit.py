@@ -81,7 +81,8 @@ def fit(
 
         draw(answer, file.name, plot)
         print(f"Open {plot}", file=sys.stderr)
-    print(answer.to_json() if json else summarise(answer))
+    text, console = answer.to_json() if json else summarise(answer), sys.stdout.encoding or "utf-8"
+    print(text.encode(console, "replace").decode(console))  # a console may lack a name's script
 
 
 def _warn(message: str) -> None:

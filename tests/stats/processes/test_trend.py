@@ -43,6 +43,14 @@ def test_a_growing_fleet_is_not_a_trend(test):
     assert 0.02 < rejected(map(getattr(processes, test), fleets)) < 0.08
 
 
+def test_units_that_each_stop_at_a_failure_are_neither_a_trend_nor_a_bad_fit():
+    rng, unit = np.random.default_rng(7), np.repeat(np.arange(20), 3)
+    times = rng.exponential(size=(200, 20, 3)).cumsum(axis=2)
+    fleets = [EventHistory.of(time, unit) for time in times]
+    assert rejected(map(processes.laplace, fleets)) < 0.09
+    assert np.mean([processes.fit_hpp(one, rng=rng).fit_p_value <= 0.05 for one in fleets]) < 0.09
+
+
 def test_bursty_units_are_not_a_trend_though_laplace_says_so():
     rng = np.random.default_rng(3)
     fleets = [simulated.renewal(simulated.bursty(rng), 5, 30) for _ in range(400)]

@@ -103,7 +103,12 @@ def read_process(path: Path, form: Format, warn: Warn) -> EventHistory:
             f"{path}: the times rise and fall within a unit. They are read as cumulative and "
             "sorted; if they are gaps between failures, give their running sum instead."
         )
-    return EventHistory.of(time[failed], unit[failed], end=end, entry=entry)
+    # Units are numbered by their records, so that renaming one moves no simulated p-value.
+    named = EventHistory.of(time[failed], unit[failed], end=end, entry=entry)
+    order = np.lexsort((sum_by(named.unit, named.time, named.units), named.end, named.entry))
+    return EventHistory.of(
+        named.time, np.argsort(order)[named.unit], end=end[order], entry=entry[order]
+    )
 
 
 def _look_like_gaps(time: Floats, unit: Ints) -> bool:
@@ -171,7 +176,7 @@ class _File:
     def refuse(self, column: str, wrong: Any, remedy: str) -> None:
         if (at := np.flatnonzero(np.asarray(wrong))).size:
             row, value = self.rows.select("row", column).row(int(at[0]))
-            shown = "the cell is empty" if value is None else f"{value:.12g} cannot be right"
+            shown = "the cell has no value" if value is None else f"{value:.12g} cannot be right"
             raise InputError(f'{self.path}, row {row}, column "{column}": {shown}. {remedy}')
 
     def amounts(

@@ -19,13 +19,11 @@ _CELLS = 128
 
 
 def free_times(history: EventHistory, rng: np.random.Generator) -> Floats:
-    """The times of failures that did not end a window, in order.
+    """The times of failures that did not end the record, in order.
 
     Where rounding has made ties, each time is moved at random within the record's last step.
     """
-    kept = np.flatnonzero(~history.ends_window)
-    kept = kept[np.argsort(history.time[kept], kind="stable")]
-    time, unit = history.time[kept], history.unit[kept]
+    time, unit = history.time[history.on_the_clock], history.unit[history.on_the_clock]
     if np.diff(time).all():
         return time
     moved = time + history.resolution * (rng.random(time.size) - 0.5)

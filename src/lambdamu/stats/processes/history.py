@@ -116,6 +116,19 @@ class EventHistory:
         return self.is_last & self.ends_at_failure[self.unit]
 
     @cached_property
+    def on_the_clock(self) -> Ints:
+        """The failures in order of time, less one that stopped the exposure clock.
+
+        Those that end a unit's window while others run on are as random on that clock as any.
+        """
+        order = np.lexsort((self.ends_window, self.time))
+        last = order[-1:]
+        stopped = self.ends_window[last] & (
+            self.time[last] >= self.end[self.size > 0].max(initial=0)
+        )
+        return order[: order.size - int(stopped.sum())]
+
+    @cached_property
     def gaps(self) -> Floats:
         """By failure: the time since its unit's previous failure, or since its entry."""
         return self.time - np.where(self.is_first, self.entry[self.unit], np.roll(self.time, 1))

@@ -110,7 +110,7 @@ class ProcessFit(Fit):
 
 def finite_exp(log_value: float | Floats) -> float | None:
     """The exponential, or None where it is beyond what a number can hold."""
-    return float(np.exp(log_value)) if abs(log_value) < _LARGEST_LOG else None
+    return float(np.exp(log_value)) if abs(float(log_value)) < _LARGEST_LOG else None
 
 
 def _exp(value: Floats) -> Floats:

@@ -14,9 +14,9 @@ def laplace(history: EventHistory) -> TestResult:
     """Test a Poisson process against a monotone trend.
 
     U = (mean(u) - 1/2) sqrt(12 n), where u is the share of exposure that had passed at each
-    failure. U > 0 means that failures come later. A failure that ends its window is left out.
+    failure. U > 0 means that failures come later. A failure that ends the record is left out.
     """
-    share = history.exposure_share(history.time[~history.ends_window])
+    share = history.exposure_share(history.time[history.on_the_clock])
     if share.size < FEWEST_FAILURES or history.exposure == 0:
         return TestResult("laplace", share.size, None, None, _TOO_FEW)
     statistic = (share.mean() - 0.5) * np.sqrt(12 * share.size)
