@@ -115,7 +115,7 @@ class Draws:
             return [self.bound(item, [d[at] for d in drawn]) for at, item in enumerate(values)]
         if not isinstance(values, Mapping):
             return values
-        bounded = {}
+        bounded: dict[str, Any] = {}
         for key, value in values.items():
             column = [draw[key] for draw in drawn]
             if _is_measured(value):
@@ -126,7 +126,7 @@ class Draws:
 
     def bound_all(self, values: Mapping[str, Any], drawn: Mapping[str, Any]) -> dict[str, Any]:
         """The same for nested dicts that were worked out once, with an array of draws for each."""
-        bounded = {}
+        bounded: dict[str, Any] = {}
         for key, value in values.items():
             if isinstance(value, Mapping):
                 bounded[key] = self.bound_all(value, drawn[key])

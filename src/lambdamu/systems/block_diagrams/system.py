@@ -156,7 +156,7 @@ def _standby_groups(
 
 def _logic(job: Job, blocks: Mapping[str, Block]) -> dict[str, Gate]:
     """Failure logic, in which a standby group is an event."""
-    logic = {}
+    logic: dict[str, Gate] = {}
     for name, block in blocks.items():
         if block.kind == "network":
             logic |= network_gates(job, name, block)

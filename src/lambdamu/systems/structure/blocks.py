@@ -33,7 +33,7 @@ def equivalent_blocks(logic: Logic, top: str) -> dict[str, Block] | None:
 
     None if there is none, as with NOT and XOR, or if it would be too long to be of use.
     """
-    blocks = {}
+    blocks: dict[str, Block] = {}
     broken, sound = set(), set()
     for name in names_under(logic, [top]):
         if (gate := logic.get(name)) is None:
