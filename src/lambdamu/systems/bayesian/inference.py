@@ -16,14 +16,17 @@ _TOLERANCE = 1e-12
 
 
 class Engine:
-    """A network in pyAgrum, where variables and states go by number so that any name will do."""
+    """A network in pyAgrum, where variables and states go by number so that any name will do.
+
+    pyAgrum mishandles a variable with one state, so that gets a second which is impossible.
+    """
 
     def __init__(self, job: Job, network: Network) -> None:
         self._job, self._network = job, network
         self._net = pyagrum.BayesNet()
         self._ids = {
-            name: self._net.add(pyagrum.RangeVariable(f"v{at}", "", 0, len(variable.states) - 1))
-            for at, (name, variable) in enumerate(network.items())
+            name: self._net.add(pyagrum.RangeVariable(f"v{at}", "", 0, max(len(v.states) - 1, 1)))
+            for at, (name, v) in enumerate(network.items())
         }
         self._net.beginTopologyTransformation()
         for name, variable in network.items():
@@ -37,7 +40,7 @@ class Engine:
 
     def set_table(self, name: str, table: Floats) -> None:
         """Change a variable's probabilities."""
-        self._net.cpt(self._ids[name]).fillWith(table.ravel().tolist())
+        self._net.cpt(self._ids[name]).fillWith(_padded(table))
 
     def posteriors(self, evidence: Evidence) -> tuple[dict[str, Floats], float]:
         """Every variable's distribution, and the probability of the hard evidence."""
@@ -52,11 +55,12 @@ class Engine:
         inference = pyagrum.LazyPropagation(self._net)
         inference.setNumberOfThreads(1)
         for name, weights in likelihoods.items():
-            inference.addEvidence(self._ids[name], weights.tolist())
+            inference.addEvidence(self._ids[name], _padded(weights))
         return inference
 
     def _posterior(self, inference: pyagrum.LazyPropagation, name: str) -> Floats:
-        return np.array(inference.posterior(self._ids[name]).tolist())
+        chances = inference.posterior(self._ids[name]).tolist()
+        return np.array(chances[: len(self._network[name].states)])
 
     def _probability(self, hard: Evidence) -> float:
         try:
@@ -118,3 +122,9 @@ class Engine:
                 f"the network is too interwoven for exact inference, which would need over "
                 f"{MOST_ENTRIES:,} numbers. Give its variables fewer parents or fewer states.",
             )
+
+
+def _padded(table: Floats) -> list[float]:
+    if table.shape[-1] == 1:
+        table = table * [1, 0]
+    return np.broadcast_to(table, np.maximum(table.shape, 2)).ravel().tolist()

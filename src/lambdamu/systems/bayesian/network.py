@@ -90,7 +90,7 @@ def table_shape(
     if len(set(parents)) < len(parents):
         raise job.error(where, "it names a parent twice. Remove one.")
     shape = [len(states[other]) for other in (*parents, name)]
-    if math.prod(shape) > MOST_TABLE_ENTRIES or len(shape) > 32:
+    if math.prod(max(size, 2) for size in shape) > MOST_TABLE_ENTRIES:
         raise job.error(
             where,
             f"its table would have over {MOST_TABLE_ENTRIES:,} entries. Gather some of its "

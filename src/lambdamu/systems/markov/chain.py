@@ -63,10 +63,16 @@ class Course(NamedTuple):
 
 def rate_matrix(size: int, sources: ArrayLike, targets: ArrayLike, rates: ArrayLike) -> csr_array:
     """Add up repeated transitions, and drop those that change nothing."""
-    rows, columns = np.asarray(sources, dtype=np.intp), np.asarray(targets, dtype=np.intp)
+    rows, columns = np.asarray(sources, dtype=np.int32), np.asarray(targets, dtype=np.int32)
     values = np.asarray(rates, dtype=float)
     kept = (rows != columns) & (values > 0)
-    return csr_array((values[kept], (rows[kept], columns[kept])), shape=(size, size))
+    rows, columns, values = rows[kept], columns[kept], values[kept]
+    # Built in rows directly, which for a small chain is several times quicker than by coordinates.
+    order = np.argsort(rows, kind="stable")
+    firsts = np.searchsorted(rows[order], np.arange(size + 1)).astype(np.int32)
+    matrix = csr_array((values[order], columns[order], firsts), shape=(size, size))
+    matrix.sum_duplicates()
+    return matrix
 
 
 def transitions_of(rates: csr_array) -> tuple[Indices, Indices, Floats]:
@@ -77,4 +83,8 @@ def transitions_of(rates: csr_array) -> tuple[Indices, Indices, Floats]:
 
 def among(rates: csr_array, states: Mask) -> csr_array:
     """The rates between some of the states."""
-    return rates if states.all() else rates[states][:, states]
+    if states.all():
+        return rates
+    sources, targets, values = transitions_of(rates)
+    kept, places = states[sources] & states[targets], np.cumsum(states) - 1
+    return rate_matrix(places[-1] + 1, places[sources[kept]], places[targets[kept]], values[kept])

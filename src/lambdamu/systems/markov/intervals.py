@@ -21,7 +21,9 @@ def with_bounds(
     tail = (1 - confidence) / 2
     with np.errstate(invalid="ignore"):
         lower, upper = np.quantile(draws, [tail, 1 - tail], axis=0, method="hazen")
-    bounds = zip(np.minimum(lower, estimates), np.maximum(upper, estimates), strict=True)
+    ends = [np.minimum(lower, estimates), np.maximum(upper, estimates)]
+    # A result that no draw moves must not show its rounding errors as an interval.
+    bounds = zip(*np.where(np.isclose(ends, estimates, 1e-14, 0), estimates, ends), strict=True)
     return _bounded(values, iter(bounds))
 
 

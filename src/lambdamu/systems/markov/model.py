@@ -57,7 +57,7 @@ def solve(job: Job) -> Findings:
         if chain.clocks and times:
             values |= _simulated(job, chain, times, keys.simulations or SIMULATIONS)
         if chain.varying and chain.up is not None and np.isnan(values["mttf_years"]):
-            job.warn("The system may never fail, so it has no mean time to failure.")
+            job.warn("No mean time to failure could be found: the system may never fail.")
         return present(chain, values, _curve(job, chain, times, keys))
     except UnsolvableError as error:
         raise job.error("", str(error)) from None

@@ -53,23 +53,27 @@ def _spread(
     """
     leaving = rates.sum(axis=1) + leak
     pace = 1.0 if discrete else 1.02 * float(leaving.max(initial=0)) or 1.0
-    step = (rates / pace + diags_array(np.maximum(1 - leaving / pace, 0))).tocsr()
     size = len(start)
-    stepping = pace * sum(spans) * (step.nnz + _STEP_OVERHEAD)
+    staying = np.maximum(1 - leaving / pace, 0)
+    stepping = pace * sum(spans) * (rates.nnz + _STEP_OVERHEAD)
     dense = size <= _ALWAYS_DENSE or (size <= _MOST_DENSE_STATES and 4 * size**3 < stepping)
-    advance = (_Doubling if dense else _Stepping)(step, leak / pace, discrete).advance
+    method: _Doubling | _Stepping
+    if dense:
+        method = _Doubling(rates.toarray() / pace + np.diag(staying), leak / pace, discrete)
+    else:
+        method = _Stepping(rates / pace + diags_array(staying), leak / pace, discrete)
     states, visits = [start], []
     for span in spans:
-        now, visited = advance(states[-1], pace * span)
+        now, visited = method.advance(states[-1], pace * span)
         states.append(now)
         visits.append(visited)
     return np.array(states[1:]), np.cumsum(visits, axis=0) / pace
 
 
 class _Doubling:
-    def __init__(self, step: csr_array, leak: Floats, discrete: bool) -> None:
+    def __init__(self, step: Floats, leak: Floats, discrete: bool) -> None:
         self._step = np.eye(len(leak) + 1)
-        self._step[:-1, :-1], self._step[:-1, -1] = step.toarray(), leak
+        self._step[:-1, :-1], self._step[:-1, -1] = step, leak
         self._over = cache(self._exactly if discrete else self._on_average)
 
     def advance(self, start: Floats, steps: float) -> tuple[Floats, Floats]:

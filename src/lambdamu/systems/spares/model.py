@@ -125,6 +125,8 @@ def _has_ends(found: Any, hopeless: Any, tail: float) -> bool:
 
 def _measured(key: str, versions: Floats, draws: Draws | None) -> dict[str, Any]:
     estimate = float(versions[0])
+    # A result that no draw moves must not show its rounding errors as an interval.
+    versions = np.where(np.isclose(versions, estimate, 1e-9, 0), estimate, versions)
     return {key: estimate} | (draws.interval(key, estimate, versions[1:]) if draws else {})
 
 

@@ -55,8 +55,12 @@ class Pool(NamedTuple):
         log_chances = np.cumsum(np.log(odds))
         mattering = np.flatnonzero(log_chances > log_chances.max() + np.log(_NEGLIGIBLE))
         # Installations start at failures and at repairs: at most twice a Poisson stream's worth.
-        mean = 2 * self.units * float(self.failure_rates.max()) * self.install_years
-        beyond = pdtrc(np.arange(self.units), mean)
+        # When the store has just run out, failures have lately come as fast as repairs will.
+        pace = max(
+            self.units * self.failure_rates.max(), min(spares, self.crews) * self.repair_rates.max()
+        )
+        mean = 2 * pace * self.install_years
+        beyond = pdtrc(np.arange(min(self.units, int(2 * mean) + 50)), mean)
         return spares + int(mattering[-1]) + 1, int((beyond > _NEGLIGIBLE * beyond[0]).sum())
 
     def service(self, spares: int) -> Service:
