@@ -1,6 +1,5 @@
 """Writes a release's reports."""
 
-from html import escape
 from pathlib import Path
 
 from lambdamu.release.reading import Results
@@ -8,4 +7,15 @@ from lambdamu.release.reading import Results
 
 def write_reports(folder: Path, results: Results) -> None:
     """Write the reports into a release's folder, from its tables and manifest alone."""
-    (folder / "report.html").write_text(f"<pre>{escape(str(results['indices']))}</pre>", "utf-8")
+    # Commands that publish nothing import the pipeline too, and need not wait for Matplotlib.
+    from lambdamu.report.datapackage import describe_tables
+    from lambdamu.report.page import render_page
+    from lambdamu.report.pdf import render_pdf
+    from lambdamu.report.sections.document import compose
+    from lambdamu.report.workbook import write_workbook
+
+    document = compose(results)
+    (folder / "report.html").write_bytes(render_page(document).encode())
+    (folder / "report.pdf").write_bytes(render_pdf(document))
+    write_workbook(folder / "tables.xlsx", results)
+    (folder / "datapackage.json").write_bytes(describe_tables(folder, results).encode())

@@ -1,0 +1,152 @@
+"""What a report says, in its own language and in no markup. The page and the PDF both render it."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+UNKNOWN = "–"
+
+Row = dict[str, Any]
+Style = Literal["text", "number", "code"]
+
+
+class Cell(NamedTuple):
+    """`order` is what a number sorts by, `link` a section's anchor and `bar` a share from 0 to 1."""
+
+    text: str
+    order: float | None = None
+    link: str | None = None
+    bar: float | None = None
+    strong: bool = False
+
+
+class Column(NamedTuple):
+    """A table's heading, and how its cells are set."""
+
+    heading: str
+    style: Style
+
+
+class Item(NamedTuple):
+    """A statement, after a few words in bold that may link to a section."""
+
+    lead: str
+    text: str
+    link: str | None = None
+
+
+class Fact(NamedTuple):
+    """One figure, set large."""
+
+    label: str
+    value: str
+    detail: str = ""
+
+
+@dataclass(frozen=True)
+class Heading:
+    """A heading that is not in the contents."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    """Running text. A note is set small."""
+
+    text: str
+    lead: str = ""
+    note: bool = False
+
+
+@dataclass(frozen=True)
+class Items:
+    """A list. An alert stands out from the page."""
+
+    items: Sequence[Item]
+    style: Literal["bullets", "alert", "notes", "terms"] = "bullets"
+
+
+@dataclass(frozen=True)
+class Facts:
+    """A strip of headline figures."""
+
+    facts: Sequence[Fact]
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows under headings. The PDF prints `most_printed` rows at most, and then `unprinted`."""
+
+    title: str
+    columns: Sequence[Column]
+    rows: Sequence[Sequence[Cell]]
+    note: str = ""
+    searchable: bool = False
+    most_printed: int | None = None
+    unprinted: str = ""
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A plot. `svg` is the one piece of markup in the content, and only Matplotlib writes it."""
+
+    title: str
+    svg: str
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Panels:
+    """Half-width blocks, side by side where there is room."""
+
+    blocks: Sequence[Table | Figure]
+
+
+Block = Heading | Paragraph | Items | Facts | Table | Figure | Panels
+
+
+@dataclass(frozen=True)
+class Section:
+    """An entry of the contents."""
+
+    anchor: str
+    title: str
+    blocks: Sequence[Block]
+    sections: Sequence["Section"] = ()
+
+
+@dataclass(frozen=True)
+class Document:
+    """A whole report. `labels` holds the few words that the templates need."""
+
+    language: str
+    title: str
+    subtitle: str
+    release: str
+    sections: Sequence[Section]
+    labels: dict[str, str] = field(default_factory=dict)
+
+
+class Field(NamedTuple):
+    """How a column is made from a row of the release."""
+
+    heading: str
+    cell: Callable[[Row], Cell | str]
+    style: Style = "number"
+
+
+def tabulate(title: str, rows: Iterable[Row], fields: Sequence[Field], **more: Any) -> Table:
+    """Make a table, without the columns that would say nothing."""
+    made = [[_as_cell(one.cell(row)) for one in fields] for row in rows]
+    kept = [
+        at
+        for at in range(len(fields))
+        if not at or any(cells[at].text not in ("", UNKNOWN) for cells in made)
+    ]
+    columns = [Column(fields[at].heading, fields[at].style) for at in kept]
+    return Table(title, columns, [[cells[at] for at in kept] for cells in made], **more)
+
+
+def _as_cell(value: Cell | str) -> Cell:
+    return value if isinstance(value, Cell) else Cell(value)

@@ -1,0 +1,59 @@
+"""datapackage.json: the CSV tables, described as a Frictionless tabular data package."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from lambdamu.release.reading import Results
+from lambdamu.release.tables import TABLES
+from lambdamu.release.tables.declaration import Column, Table
+from lambdamu.report.language.wording import Wording
+
+
+def describe_tables(folder: Path, results: Results) -> str:
+    """Describe the CSV files that are in `folder`. A table too long for CSV is only named."""
+    manifest = results.manifest
+    say = Wording(manifest["study"]["language"])
+    written = [name for name in results if (folder / "tables" / f"{name}.csv").is_file()]
+    description = say(
+        "Text that a spreadsheet would run as a formula has a leading apostrophe in these files. "
+        "A unit of exposure is the class's exposure_unit in the indices table."
+    )
+    if others := [f"tables/{name}.parquet" for name in results if name not in written]:
+        description += " " + say("Too long for CSV: {files}.", files=", ".join(others))
+    package = {
+        "profile": "tabular-data-package",
+        "name": f"lambdamu-{manifest['id'].lower()}",
+        "id": manifest["id"],
+        "title": manifest["study"]["name"],
+        "description": description,
+        "created": manifest["created"],
+        "resources": [_resource(TABLES[name], say) for name in written],
+    }
+    return json.dumps(package, indent=2, ensure_ascii=False) + "\n"
+
+
+def _resource(table: Table, say: Wording) -> dict[str, Any]:
+    return {
+        "profile": "tabular-data-resource",
+        "name": table.name,
+        "path": f"tables/{table.name}.csv",
+        "description": say("One row per {what}.", what=say(table.one_row_per)),
+        "format": "csv",
+        "mediatype": "text/csv",
+        "encoding": "utf-8",
+        "dialect": {"delimiter": ",", "lineTerminator": "\n"},
+        "schema": {
+            "fields": [_field(column, say) for column in table.columns],
+            "missingValues": [""],
+        },
+    }
+
+
+def _field(column: Column, say: Wording) -> dict[str, str]:
+    field = {
+        "name": column.name,
+        "type": "string" if column.kind == "text" else column.kind,
+        "description": say(column.meaning),
+    }
+    return field | {"unit": say(column.unit)} if column.unit else field

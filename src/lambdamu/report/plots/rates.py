@@ -1,0 +1,79 @@
+"""Every class's rate with its interval."""
+
+import re
+
+import numpy as np
+import polars as pl
+
+from lambdamu.report.language.wording import Wording
+from lambdamu.report.plots.chart import (
+    FULL_WIDTH,
+    GREY,
+    RECORD,
+    chart,
+    even_ticks,
+    log_ticks,
+    strokes,
+    thinned,
+)
+from lambdamu.stats.results import Floats
+
+MOST_NAMED = 40
+
+_LONGEST_NAME = 38
+_MOST_STROKES = 3000
+_ROW_POINTS = 13
+
+
+def plot_rates(classes: pl.DataFrame, times: int, say: Wording) -> str:
+    """By name where the names fit, and otherwise by rank. `times` is the unit's multiple."""
+    classes = classes.sort("failure_rate", "failure_rate_upper", "class", descending=True)
+    with np.errstate(divide="ignore"):
+        rate, lower, upper = (
+            np.log10(classes[f"failure_rate{end}"].to_numpy() * times)
+            for end in ("", "_lower", "_upper")
+        )
+    known = np.concatenate([rate, lower, upper])
+    known = known[np.isfinite(known)]
+    margin = 0.05 * np.ptp(known) + 0.05
+    # A bound of zero has no logarithm: its stroke runs to the edge, and needs room to be seen.
+    limits = known.min() - margin * (3 if np.isinf(lower).any() else 1), known.max() + margin
+    lower = np.maximum(lower, limits[0])
+    if classes.height > MOST_NAMED:
+        return _by_rank(rate, lower, upper, limits, say)
+
+    names = [_label(name) for name in classes["class"]]
+    left = min(12 + 4.9 * max(map(len, names)), FULL_WIDTH / 2)
+    rows = -np.arange(classes.height, dtype=float)
+    sparse = (classes["evidence"] != "ample").to_numpy()
+    with chart(FULL_WIDTH, 20 + _ROW_POINTS * (rows.size + 0.4), (left, 16, 14, 4)) as plot:
+        heights, ends = strokes(rows, lower, upper)
+        plot.axes.plot(ends, heights, color=RECORD)
+        plot.axes.plot(rate[~sparse], rows[~sparse], "o", color=RECORD, markersize=4.4)
+        plot.axes.plot(rate[sparse], rows[sparse], "o", color=RECORD, mfc="white", markersize=4.4)
+        none = np.isinf(rate)
+        plot.axes.plot(upper[none], rows[none], "<", color=RECORD, mfc="white", markersize=4.4)
+        plot.across(limits, log_ticks(*limits, say, most=9), grid=True)
+        plot.up((rows[-1] - 0.7, 0.7), list(zip(rows, names, strict=True)))
+        return plot.svg()
+
+
+def _by_rank(
+    rate: Floats, lower: Floats, upper: Floats, limits: tuple[float, float], say: Wording
+) -> str:
+    at = thinned(rate.size, _MOST_STROKES)
+    with chart(FULL_WIDTH, 190, (40, 27, 14, 6)) as plot:
+        width = float(np.clip(300 / at.size, 0.2, 1.5))
+        plot.axes.plot(*strokes(at + 1, lower[at], upper[at]), color=GREY, linewidth=width)
+        plot.axes.plot(at + 1, rate[at], color=RECORD, linewidth=1.5)
+        ticks = even_ticks(1, rate.size, say, whole=True)
+        plot.across((0, rate.size + 1), ticks, say("Classes, ranked by rate"))
+        plot.up(limits, log_ticks(*limits, say))
+        return plot.svg()
+
+
+def _label(name: str) -> str:
+    """One line that XML can hold. Both ends are kept, since names often differ only at the end."""
+    name = re.sub(r"[\x00-\x1f\ufffe\uffff]", " ", name)
+    half = _LONGEST_NAME // 2
+    return name if len(name) <= _LONGEST_NAME else f"{name[:half]}…{name[1 - half :]}"

@@ -1,0 +1,165 @@
+"""What the figures rest on: definitions, settings and the limits of the analysis."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from lambdamu.report.content import (
+    Block,
+    Field,
+    Heading,
+    Item,
+    Items,
+    Row,
+    Section,
+    tabulate,
+)
+from lambdamu.report.language.wording import Wording
+from lambdamu.report.sections.subject import Subject, shortened
+
+_MOST_WARNINGS = 100
+_MOST_SETTINGS = 150
+# These move no number, or are printed beside the tables that they govern.
+_NOT_LISTED = ("format_version", "name", "language", "refresh", "report", "continuity")
+
+
+def definitions(subject: Subject) -> Section:
+    """The terms that this report uses, and the study's settings."""
+    say = subject.say
+    terms = _component_terms(say) if subject.classes.height else {}
+    if subject.results["continuity"].height:
+        terms |= _continuity_terms(say)
+    study = {key: value for key, value in subject.study.items() if key not in _NOT_LISTED}
+    settings = list(_flattened(study))
+    note = say("As named in the study file, defaults included. All are in manifest.json.")
+    fields = [
+        Field(say("Setting"), lambda row: shortened(row["key"]), "code"),
+        Field(say("Value"), lambda row: shortened(say.setting(row["value"]), 600), "text"),
+    ]
+    blocks: list[Block] = [
+        Items([Item(*term) for term in terms.items()], "terms"),
+        tabulate(say("Settings"), settings[:_MOST_SETTINGS], fields, note=note),
+    ]
+    return Section("definitions", say("Definitions and settings"), blocks)
+
+
+def limits(subject: Subject) -> Section:
+    """What a reader must not take from the figures, and every warning of the run."""
+    say, warnings = subject.say, subject.manifest["warnings"]
+    said = [
+        say(
+            "The figures are as good as the records. What was never logged is missing, and no "
+            "interval allows for that."
+        )
+    ]
+    if subject.classes.height:
+        said += _component_limits(say)
+    if subject.results["continuity"].height:
+        said.append(
+            say(
+                "The continuity indices are totals of what was recorded, so they have no "
+                "intervals. They compare with another utility's only under the same rules."
+            )
+        )
+    blocks: list[Block] = [Items([Item("", text) for text in said])]
+    if warnings:
+        shown = [shortened(say.retell(one), 2000) for one in warnings[:_MOST_WARNINGS]]
+        if len(warnings) > _MOST_WARNINGS:
+            cut = say(
+                "{shown} of {count} are shown. All are in manifest.json.",
+                shown=_MOST_WARNINGS,
+                count=len(warnings),
+            )
+            shown.append(cut)
+        blocks += [Heading(say("Warnings on these data")), Items([Item("", one) for one in shown])]
+    return Section("limits", say("Limits of the analysis"), blocks)
+
+
+def _flattened(keys: Mapping[str, Any], prefix: str = "") -> Iterator[Row]:
+    for key, value in keys.items():
+        if key == "columns" and value:
+            pairs = [f"{name} = {' + '.join(headers)}" for name, headers in value.items()]
+            yield {"key": prefix + key, "value": pairs}
+        elif isinstance(value, Mapping):
+            yield from _flattened(value, f"{prefix}{key}.")
+        elif value != []:
+            yield {"key": prefix + key, "value": value}
+
+
+def _component_terms(say: Wording) -> dict[str, str]:
+    return {
+        say("Failure"): say(
+            "A component's own loss of function, whatever caused it. An outage is a failure, an "
+            "unplanned removal of a sound component, or a planned one."
+        ),
+        say("Exposure"): say(
+            "Time in service inside the window, summed over the assets: asset-years, or km-years "
+            "where they have lengths. A class of unknown size counts as one unit, in years."
+        ),
+        say("Failure rate"): say(
+            "Failures divided by the exposure, less the time out of service. Its interval is the "
+            "exact Poisson one, widened where failures come in storms, bursts or bad years."
+        ),
+        say("Mean time to repair"): say(
+            "MTTR: the mean duration of the failures that start in the window and have a known "
+            "end. MTTRS is the same for outages of every kind."
+        ),
+        say("Unavailability"): say(
+            "The hours a year that a typical asset or km is out: inherent from failures, "
+            "operational from all outages. Availability is 1 − unavailability / 8,760."
+        ),
+        say("Trend and ageing"): say(
+            "A trend is a change of the rate over calendar time, allowing for the fleet's size. "
+            "Ageing is a change with the assets' age."
+        ),
+        say("Adjusted p"): say(
+            "A p-value is the chance of a result at least this extreme if there were nothing to "
+            "find. Adjusted, it allows for the number of classes tested (Benjamini-Hochberg). Each "
+            "class's decision uses its own p-values; the summary calls out only what holds after "
+            "adjustment."
+        ),
+        say("Models"): say(
+            "Fitted by maximum likelihood and compared by AICc, which charges for each parameter. "
+            "B10 is the age by which a tenth of the assets have failed."
+        ),
+    }
+
+
+def _continuity_terms(say: Wording) -> dict[str, str]:
+    return {
+        "SAIFI, SAIDI": say(
+            "Sustained interruptions, and minutes without supply, per customer served. An "
+            "interruption belongs to the day on which it starts."
+        ),
+        "CAIDI, ASAI": say(
+            "The mean length of an interruption, SAIDI / SAIFI, and the share of the time that a "
+            "customer had supply."
+        ),
+        "MAIFI": say("Momentary interruptions per customer served."),
+        "ASIFI, ASIDI": say("As SAIFI and SAIDI, weighted by kVA instead of customers."),
+        say("Major event day"): say(
+            "A day whose SAIDI passes the threshold. Unless it is fixed, the threshold is "
+            "exp(a + k b), where a and b are the mean and standard deviation of the logarithms of "
+            "non-zero daily SAIDI in the five years before, and k is major_event_beta."
+        ),
+    }
+
+
+def _component_limits(say: Wording) -> list[str]:
+    return [
+        say(
+            "The reciprocal of a failure rate is not a service life. Poles that fail at 0.0004 a "
+            "year do not last 2,500 years: the rate describes the fleet at its present ages."
+        ),
+        say(
+            "A test that shows nothing does not prove that there is nothing, least of all with few "
+            "failures. A question marked as untested was not answered."
+        ),
+        say(
+            "A difference between makes, places or ages is an association. The records alone do "
+            "not show its cause."
+        ),
+        say(
+            "Forecasts take the fleet, its upkeep and the weather to go on as they were. A life "
+            "model says little of ages beyond those observed."
+        ),
+    ]

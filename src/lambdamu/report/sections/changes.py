@@ -1,0 +1,102 @@
+"""What moved since the last release."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from lambdamu.report.content import Block, Field, Item, Items, Paragraph, Row, Section, tabulate
+from lambdamu.report.sections.subject import Subject, shortened
+
+_MOST_ROWS = 10
+
+
+def changes(subject: Subject) -> Section | None:
+    """The short account that the manifest carries. A first release has none."""
+    say, since = subject.say, subject.manifest.get("since_last_release")
+    if not since:
+        return None
+    opening = say(
+        "The last release was {id}, of {day}. The command “lambdamu diff” lists every change, "
+        "with the rows behind it.",
+        id=since["id"],
+        day=say.day(since["created"]),
+    )
+    blocks: list[Block] = [Paragraph(opening)]
+    restated = since["restated_periods"]
+    if restated["count"]:
+        spans = [say.span(span["first_day"], span["last_day"]) for span in restated["listed"]]
+        named = _listed(subject, spans, restated["count"])
+        blocks.append(Items([Item(say("Past periods restated"), named)], "alert"))
+    if causes := list(_causes(subject, since)):
+        blocks.append(Items(causes))
+    moves = list(_moves(subject, since))
+    if not moves and subject.classes.height:
+        blocks.append(Paragraph(say("No class's failure rate or decision has moved.")))
+    return Section("changes", say("Since the last release"), [*blocks, *moves])
+
+
+def _listed(subject: Subject, names: list[str], count: int) -> str:
+    shown = "; ".join(map(shortened, names[:_MOST_ROWS]))
+    if count > _MOST_ROWS:
+        return subject.say("{names}; and {count} more.", names=shown, count=count - _MOST_ROWS)
+    return f"{shown}."
+
+
+def _causes(subject: Subject, since: Mapping[str, Any]) -> Iterator[Item]:
+    say = subject.say
+    for source, rows in since["rows"].items():
+        if any(rows.values()):
+            said = say("rows added: {added}; removed: {removed}; revised: {revised}.", **rows)
+            yield Item(say.term("source", source), said)
+    for lead, classes in (
+        (say("New classes"), since["classes_added"]),
+        (say("Classes no longer present"), since["classes_removed"]),
+    ):
+        if classes["count"]:
+            yield Item(lead, _listed(subject, classes["listed"], classes["count"]))
+
+
+def _moves(subject: Subject, since: Mapping[str, Any]) -> Iterator[Block]:
+    say = subject.say
+    units = dict(subject.classes.select("class", "exposure_unit").iter_rows())
+
+    def rate(row: Row, when: str) -> str:
+        return say.rounded(row[when] * subject.multiples[units[row["class"]]])
+
+    def change(row: Row) -> str:
+        if not row["old"]:
+            return ""
+        share = row["new"] / row["old"] - 1
+        return ("+" if share > 0 else "−") + say.percent(abs(share), 1)
+
+    def answer(value: str | bool | None) -> str:
+        return say.setting(value) if isinstance(value, bool) else say.term("answer", value)
+
+    name = Field(say("Class"), lambda row: shortened(row["class"]), "text")
+    tables = {
+        "failure_rates": (
+            say("Failure rates that moved most"),
+            name,
+            Field(say("Before"), lambda row: rate(row, "old")),
+            Field(say("Now"), lambda row: rate(row, "new")),
+            Field(say("Change"), change),
+            Field(say("Per"), lambda row: subject.per(units[row["class"]]), "text"),
+        ),
+        "decisions": (
+            say("Decisions that changed"),
+            name,
+            Field(say("Question"), lambda row: say.term("question", row["column"]), "text"),
+            Field(say("Before"), lambda row: answer(row["old"]), "text"),
+            Field(say("Now"), lambda row: answer(row["new"]), "text"),
+        ),
+        "settings": (
+            say("Settings that changed"),
+            Field(say("Setting"), lambda row: shortened(row["key"]), "code"),
+            Field(say("Before"), lambda row: shortened(say.setting(row["old"])), "text"),
+            Field(say("Now"), lambda row: shortened(say.setting(row["new"])), "text"),
+        ),
+    }
+    for key, (title, *fields) in tables.items():
+        count, rows = since[key]["count"], since[key]["listed"][:_MOST_ROWS]
+        cut = say("{shown} of {count} are shown.", shown=len(rows), count=count)
+        if count:
+            yield tabulate(title, rows, fields, note=cut if count > len(rows) else "")

@@ -1,0 +1,149 @@
+"""The tables of every class's indices, and the plot of their rates."""
+
+from collections.abc import Iterator, Sequence
+
+import polars as pl
+
+from lambdamu.report.content import Block, Cell, Field, Figure, Row, Section, Table, tabulate
+from lambdamu.report.plots.rates import MOST_NAMED, plot_rates
+from lambdamu.report.sections.attention import Attention
+from lambdamu.report.sections.subject import Subject
+
+# Past these, the classes that matter most are listed, and the report says where the rest are.
+MOST_ON_THE_PAGE = 10_000
+MOST_RATES_PRINTED = 2_000
+MOST_PRINTED = 200
+
+
+def indices(subject: Subject, attention: Attention) -> Section | None:
+    """Rates first, then repair times and availability."""
+    if subject.classes.is_empty():
+        return None
+    classes = attention.classes.head(MOST_ON_THE_PAGE)
+    rows = (classes.sort("class") if classes.height <= MOST_PRINTED else classes).to_dicts()
+    blocks = [_rates(subject, attention, rows), *_plots(subject), _times(subject, attention, rows)]
+    return Section("indices", subject.say("Reliability indices"), blocks)
+
+
+def class_table(
+    subject: Subject,
+    title: str,
+    rows: Sequence[Row],
+    fields: Sequence[Field],
+    note: str = "",
+    most_printed: int = MOST_PRINTED,
+) -> Table:
+    """A table with a row for each class, which says so where it is cut."""
+    say = subject.say
+    if subject.classes.height > MOST_ON_THE_PAGE:
+        note += " " + say(
+            "The report lists the {count} classes that matter most. The release's tables hold "
+            "every class.",
+            count=MOST_ON_THE_PAGE,
+        )
+    unprinted = say(
+        "The {count} classes that matter most are printed here. The others are in report.html and "
+        "the release's tables.",
+        count=most_printed,
+    )
+    return tabulate(
+        title,
+        rows,
+        fields,
+        note=note.strip(),
+        searchable=True,
+        most_printed=most_printed,
+        unprinted=unprinted,
+    )
+
+
+def _rates(subject: Subject, attention: Attention, rows: list[Row]) -> Table:
+    say = subject.say
+    rates = {row["class"]: subject.rate(row, row["exposure_unit"]) for row in rows}
+    per = {unit: subject.per(unit) for unit in subject.multiples}
+
+    def failures(row: Row) -> Cell:
+        mark = "" if row["evidence"] == "ample" else "† "
+        return Cell(mark + say.fixed(row["failures"]), row["failures"])
+
+    def interval(row: Row) -> Cell:
+        cell = rates[row["class"]][1]
+        return cell._replace(text=f"‡ {cell.text}") if _is_widened(row) else cell
+
+    fields = [
+        Field(say("Class"), attention.name, "text"),
+        Field(say("Failures"), failures),
+        Field(say("Failure rate"), lambda row: rates[row["class"]][0]._replace(strong=True)),
+        Field(subject.interval_heading, interval),
+        Field(say("Per"), lambda row: per[row["exposure_unit"]], "text"),
+        subject.fixed(say("Assets"), "assets"),
+        Field(say("Exposure"), lambda row: Cell(say.amount(row["exposure"]), row["exposure"])),
+        Field(say("Finding"), attention.label, "text"),
+    ]
+    notes = [say("Exposure is in the rate's unit, without its multiple.")]
+    if any(row["evidence"] != "ample" for row in rows):
+        notes.append(say("† Sparse: under 10 failures. Rely on the interval, not on the rate."))
+    if any(map(_is_widened, rows)):
+        notes.append(say("‡ Widened, because failures came in storms, bursts or bad years."))
+    note = " ".join(notes)
+    return class_table(subject, say("Failure rates"), rows, fields, note, MOST_RATES_PRINTED)
+
+
+def _is_widened(row: Row) -> bool:
+    return row["interval_method"] not in ("exact", None)
+
+
+def _times(subject: Subject, attention: Attention, rows: list[Row]) -> Table:
+    say = subject.say
+    repairs = {row["class"]: subject.estimate(row, "mttr_hours") for row in rows}
+
+    def availability(row: Row) -> Cell:
+        share = row["operational_availability"]
+        return Cell(say.availability(share), share)
+
+    fields = [
+        Field(say("Class"), attention.name, "text"),
+        subject.fixed(say("Outages"), "outages"),
+        subject.number(say("MTTF (years)"), "mttf_years", 2),
+        Field(say("MTTR (h)"), lambda row: repairs[row["class"]][0]),
+        Field(subject.interval_heading, lambda row: repairs[row["class"]][1]),
+        subject.number(say("MTTRS (h)"), "mttrs_hours", 2),
+        subject.number(say("Inherent U (h/year)"), "inherent_unavailability_hours", 2),
+        subject.number(say("Operational U (h/year)"), "operational_unavailability_hours", 2),
+        Field(say("Operational availability"), availability),
+    ]
+    note = say(
+        "MTTF, the mean time to failure, is the reciprocal of the rate and is not a service life. "
+        "MTTR is the mean time to repair a failure, and MTTRS the mean time to restore service "
+        "after any outage. U is the unavailability of a typical asset or km: inherent from "
+        "failures alone, operational from all outages. A dash stands for what the data do not give."
+    )
+    return class_table(subject, say("Mean times and unavailability"), rows, fields, note)
+
+
+def _plots(subject: Subject) -> Iterator[Block]:
+    say = subject.say
+    for unit, times in subject.multiples.items():
+        classes = subject.classes.filter(
+            pl.col("exposure_unit") == unit, pl.col("failure_rate_upper") > 0
+        )
+        if classes.is_empty():
+            continue
+        if classes.height > MOST_NAMED:
+            note = say(
+                "The line joins the rates of {count} classes, from the highest to the lowest, and "
+                "the grey strokes are their {confidence} intervals. The scale is logarithmic.",
+                count=classes.height,
+                confidence=subject.confidence,
+            )
+        else:
+            note = say(
+                "Rates with {confidence} intervals, on a logarithmic scale.",
+                confidence=subject.confidence,
+            )
+            if (classes["evidence"] == "sparse").any():
+                note += " " + say("A hollow point rests on under 10 failures.")
+            if (classes["failures"] == 0).any():
+                note += " " + say("A triangle is the upper bound of a class with no failure.")
+        title = say("Failures per {unit}", unit=subject.per(unit))
+        yield Figure(title, plot_rates(classes, times, say), note)
