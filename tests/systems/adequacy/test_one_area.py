@@ -175,7 +175,7 @@ def test_too_many_levels_are_rounded_with_a_warning(monkeypatch):
     rounded = adequacy(units=units, peak_mw=150)
     assert not exact["warnings"]
     assert "rounded to 0.1 MW" in rounded["warnings"][0]
-    assert rounded["eens_mwh"] == pytest.approx(exact["eens_mwh"], rel=0.02)
+    assert rounded["eens_mwh"] == pytest.approx(exact["eens_mwh"], rel=0.001)
 
 
 def test_mean_times_that_contradict_the_outage_rate_are_pointed_out():
@@ -220,3 +220,8 @@ def link(behind):
 def test_a_wrong_supply_is_named(unit, links, message):
     with pytest.raises(InputError, match=message):
         adequacy(units={"G": UNIT | unit}, links=links, peak_mw=1)
+
+
+def test_a_count_under_another_header_is_pointed_out(tmp_path):
+    units = written(tmp_path, "units.csv", "capacity_mw,number,forced_outage_rate\n10,3,0.1\n")
+    assert "row 2: there is no count" in adequacy(units=units, peak_mw=5)["warnings"][0]

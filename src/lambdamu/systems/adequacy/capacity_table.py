@@ -129,8 +129,8 @@ def _sum_on_grid(tables: Sequence[CapacityTable], step: int, rounded_to: int) ->
     so_far = np.array([[1.0], [0.0], [0.0]] if timed else [[1.0]])
     # Small units first keep the grid short for longest.
     for table in sorted(tables, key=lambda table: table.levels[-1]):
-        places = (table.levels + step // 2) // step
-        columns = np.array([table.probability, table.frequency, table.crossing][: len(so_far)])
+        places, columns = _on_grid(table, step)
+        columns = columns[: len(so_far)]
         if len(places) > np.count_nonzero(so_far[0]):
             dense = np.array([np.bincount(places, column) for column in columns])
             places = np.flatnonzero(so_far[0])
@@ -144,6 +144,17 @@ def _sum_on_grid(tables: Sequence[CapacityTable], step: int, rounded_to: int) ->
     places = np.flatnonzero(so_far[0])
     frequency, crossing = so_far[1:, places] if timed else np.full((2, len(places)), np.nan)
     return CapacityTable(places * step, so_far[0, places], frequency, crossing, rounded_to)
+
+
+def _on_grid(table: CapacityTable, step: int) -> tuple[Levels, Floats]:
+    """Share a level that lies between two steps among them, which keeps the mean capacity."""
+    places, beyond = np.divmod(table.levels, step)
+    columns = np.array([table.probability, table.frequency, table.crossing])
+    if not beyond.any():
+        return places, columns
+    upper = columns * (beyond / step)
+    shared = _merged(np.append(places, places + 1), list(np.hstack([columns - upper, upper])))
+    return shared.levels, np.array([shared.probability, shared.frequency, shared.crossing])
 
 
 def _merged(levels: Levels, columns: Sequence[Floats], rounded_to: int = 0) -> CapacityTable:

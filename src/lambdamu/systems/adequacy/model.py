@@ -90,7 +90,7 @@ def _several_areas(
         values["areas"].values(), parts, tables, curves, strict=True
     ):
         area |= _facts(supply, table, curve)
-    return presenting.several_areas(values | {"period_hours": curves[0].hours}, keys)
+    return presenting.several_areas(values | {"period_hours": curves[0].hours}, keys, curves[0])
 
 
 def _table(job: Job, supply: Supply, components: Mapping[str, Component]) -> CapacityTable:
@@ -98,7 +98,7 @@ def _table(job: Job, supply: Supply, components: Mapping[str, Component]) -> Cap
     if table.rounded_to:
         job.warn(
             f"The exact capacity table could pass {MOST_LEVELS:,} levels, so capacities were "
-            f"rounded to {table.rounded_to / PER_MW:g} MW."
+            f"rounded to {table.rounded_to / PER_MW:g} MW, up or down so as to keep their means."
         )
     return table
 

@@ -48,14 +48,14 @@ def one_area(
     chance = Plot("Available capacity", "MW", "Chance of this or less", [curve], "step", log_y=True)
     return Findings(
         values,
-        _figures(values),
+        _figures(values, load),
         [_capacity_table(values)],
         [chance, *_growth(table, load)],
         [Drawing("The supply", lambda: _draw_supply(supply, values["peak_mw"]))],
     )
 
 
-def several_areas(values: Mapping[str, Any], keys: AdequacyKeys) -> Findings:
+def several_areas(values: Mapping[str, Any], keys: AdequacyKeys, load: Curve) -> Findings:
     """Present areas and their ties."""
     areas = values["areas"]
     columns = {
@@ -87,15 +87,16 @@ def several_areas(values: Mapping[str, Any], keys: AdequacyKeys) -> Findings:
     }
     edges = [Edge(*tie.between, f"{tie.capacity_mw:,g} MW", False) for tie in keys.ties.values()]
     drawing = Drawing("Areas and ties", lambda: draw_graph(nodes, edges))
-    return Findings(values, _figures(values), tables, drawings=[drawing])
+    return Findings(values, _figures(values, load), tables, drawings=[drawing])
 
 
-def _figures(values: Mapping[str, Any]) -> list[Figure]:
-    hours = values["period_hours"]
-    period = "a year" if 364 <= hours / 24 <= 366 else f"in {hours:,g} hours"
+def _figures(values: Mapping[str, Any], load: Curve | DurationCurve) -> list[Figure]:
+    period = "a year" if 364 <= load.hours / 24 <= 366 else f"in {load.hours:,g} hours"
+    if len(load.megawatts) == 1:
+        period += " at the peak"
     return [
         Figure("Loss of load expectation", "lole_hours", f"hours {period}"),
-        Figure("The same on daily peaks", "lole_days", f"days {period}"),
+        Figure("LOLE on daily peaks", "lole_days", f"days {period}"),
         Figure("Energy not supplied", "eens_mwh", f"MWh {period}"),
         Figure("Loss of load probability", "lolp"),
         Figure("Mean power not supplied", "edns_mw", "MW"),
@@ -112,7 +113,7 @@ def _capacity_table(values: Mapping[str, Any]) -> Table:
     if len(rows) > _MOST_SHOWN:
         likeliest = sorted(rows, key=lambda row: -row["probability"])[:_MOST_SHOWN]
         rows = sorted(likeliest, key=lambda row: -row["capacity_mw"])
-        note += f" Of {values['capacity_levels']:,} levels, these are the likeliest in the JSON."
+        note += f" These are likely ones among {values['capacity_levels']:,} levels."
     columns = {
         "capacity_mw": "MW",
         "probability": "Probability",
@@ -126,7 +127,7 @@ def _capacity_table(values: Mapping[str, Any]) -> Table:
 
 
 def _growth(table: CapacityTable, load: Curve | DurationCurve) -> list[Plot]:
-    if (peak := load.megawatts.max()) <= 0:
+    if (peak := load.megawatts.max()) <= 0 or len(load.megawatts) == 1:
         return []
     factors = np.linspace(0.8, 1.2, 17)
     if isinstance(load, Curve):
@@ -137,7 +138,8 @@ def _growth(table: CapacityTable, load: Curve | DurationCurve) -> list[Plot]:
         grown = (load._replace(megawatts=load.megawatts * factor) for factor in factors)
         hours = [risk(table, curve)["lole_hours"] for curve in grown]
     series = [Series("", factors * peak, hours)]
-    return [Plot("If the whole load grows or shrinks", "Peak MW", "LOLE hours", series, log_y=True)]
+    wide = max(hours) > 100 * min(hours)
+    return [Plot("If the whole load grows or shrinks", "Peak MW", "LOLE hours", series, log_y=wide)]
 
 
 def _draw_supply(supply: Supply, peak_mw: float) -> str | None:

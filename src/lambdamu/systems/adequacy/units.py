@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from lambdamu.errors import InputError
-from lambdamu.systems.adequacy.capacity_table import CapacityTable, Floats, total
+from lambdamu.systems.adequacy.capacity_table import CapacityTable, total
 from lambdamu.systems.adequacy.keys import ChainKeys, UnitKeys, UnitRow
 from lambdamu.systems.components import HOURS_PER_YEAR, Component
 from lambdamu.systems.input_tables import Placed, is_file, read_rows
@@ -76,6 +76,7 @@ def read_units(job: Job, given: Any, components: dict[str, Component]) -> list[U
     """Read the units, and add their ways of failing to `components`."""
     if is_file(given) or isinstance(given, list):
         rows = read_rows(job, "units", given, UnitRow)
+        _warn_of_missing_counts(job, rows if is_file(given) else [])
         units = [_from_row(job, at, row, components) for at, row in enumerate(rows, 1)]
     elif isinstance(given, dict):
         units = [_from_keys(job, name, keys, components) for name, keys in given.items()]
@@ -84,6 +85,13 @@ def read_units(job: Job, given: Any, components: dict[str, Component]) -> list[U
     if not any(group.count for group in units):
         raise job.error("units", "there are none. Add at least one.")
     return [group for group in units if group.count]
+
+
+def _warn_of_missing_counts(job: Job, rows: list[Placed[UnitRow]]) -> None:
+    """A list of named units needs no count. Elsewhere its header may be misspelt."""
+    lacking = [placed for placed in rows if "count" not in placed.row.model_fields_set]
+    if lacking and (len(lacking) < len(rows) or not lacking[0].row.unit):
+        job.warn(f"{lacking[0].place}: there is no count, so each such row is taken as one unit.")
 
 
 def _from_keys(job: Job, name: str, given: Any, components: dict[str, Component]) -> Units:
@@ -140,6 +148,10 @@ def _full_outage(job: Job, name: str, placed: Placed[UnitRow]) -> Component:
 
 
 def _chain_table(job: Job, where: str, keys: ChainKeys) -> tuple[CapacityTable, float]:
+    from scipy.sparse import csr_array  # slow to import, and seldom needed
+
+    from lambdamu.systems.markov.long_run import steady_state
+
     capacities = sorted({end for move in keys.transitions for end in (move.source, move.target)})
     rates = np.zeros((len(capacities), len(capacities)))
     for move in keys.transitions:
@@ -151,12 +163,7 @@ def _chain_table(job: Job, where: str, keys: ChainKeys) -> tuple[CapacityTable, 
             f"nothing leads from {capacities[source]:g} MW to {capacities[target]:g} MW, so the "
             "unit has no long run. Add the missing transition.",
         )
-    probability = _steady_state(rates)
+    np.fill_diagonal(rates, 0.0)
+    probability = steady_state(csr_array(rates))
     flows = probability[:, None] * rates
     return CapacityTable.of_states(capacities, probability, flows), capacities[-1]
-
-
-def _steady_state(rates: Floats) -> Floats:
-    balance = rates.T - np.diag(rates.sum(axis=1))
-    balance[-1] = 1
-    return np.linalg.solve(balance, np.eye(len(rates))[-1])

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping
+from statistics import median
 from typing import Any
 
 from lambdamu.systems.drawing import Canvas, box_width, shortened
@@ -10,7 +11,6 @@ from lambdamu.systems.feeders.network import Branch, Network
 MOST_DRAWN = 150
 _STEP = 150
 _ROW = 46
-_MARKED_SHARE_OF_WORST = 0.9
 
 
 def draw_network(network: Network, points: Mapping[str, Any]) -> str | None:
@@ -28,7 +28,8 @@ def draw_network(network: Network, points: Mapping[str, Any]) -> str | None:
     places = _places(network)
     for branch in network.branches:
         _draw_branch(canvas, branch, places[branch.upstream], places[branch.downstream])
-    worst = max(point["outage_hours"] for point in points.values())
+    everyones = [point["outage_hours"] for point in points.values()]
+    bad = max(0.9 * max(everyones), 1.1 * median(everyones))
     for node, (x, y) in places.items():
         if node in ties:
             canvas.line((x, y), (x + 14, y + 22), (x + 30, y + 22), dashed=True)
@@ -36,7 +37,7 @@ def draw_network(network: Network, points: Mapping[str, Any]) -> str | None:
         if node in labels:
             hours = max(points[name]["outage_hours"] for name in labels[node])
             line = f"{shortened(', '.join(labels[node]))[:16]}: {hours:.3g} h"
-            is_bad = hours > _MARKED_SHARE_OF_WORST * worst
+            is_bad = hours > bad
             is_end = all(branch.upstream != node for branch in network.branches)
             across = box_width(line) / 2 if is_end and node not in ties else 0
             canvas.box(

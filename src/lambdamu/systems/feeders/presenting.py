@@ -40,7 +40,7 @@ def present(values: Mapping[str, Any], network: Network) -> Findings:
         lambda: draw_network(network, values["load_points"]),
         "Black squares are breakers, white ones reclosers, narrow boxes fuses, slashes "
         "disconnectors, double rings transformers, and dashes lead to ties. Each load point has "
-        "its hours out a year; the worst are amber.",
+        "its hours out a year; those that stand out are amber.",
     )
     return Findings(values, figures, tables, plots, [drawing])
 

@@ -1,14 +1,14 @@
 """A simulation's figures, tables, plots and drawing."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
-from lambdamu.systems.graph_drawing import MOST_NODES, Edge, Node, draw_graph
 from lambdamu.systems.results import Drawing, Figure, Findings, Plot, Series, Table
 from lambdamu.systems.simulation.system import System
 from lambdamu.systems.simulation.tally import PERCENTILES
+from lambdamu.systems.structure.block_drawing import block_drawing
 
 LABELS = {
     "interruptions": "Interruptions",
@@ -45,7 +45,7 @@ def present(values: Mapping[str, Any], system: System) -> Findings:
             spread_table([*whole.items(), *points.items()]),
         ],
         plots,
-        [Drawing("What feeds each load point", lambda: _draw(system))],
+        _drawings(system, plotted),
     )
 
 
@@ -89,18 +89,6 @@ def _interruptions_plot(points: Mapping[str, Any]) -> Plot:
     return Plot("Interruptions in a year", "Interruptions", "Share of years", series, "bar")
 
 
-def _draw(system: System) -> str | None:
-    nodes = {name: Node([name]) for name in system.components}
-    for name, block in system.blocks.items():
-        kind = f"{block.least} of {len(block.members)}" if block.least else block.kind
-        is_named = not name.endswith(("]", ".fed_by"))
-        nodes[name] = Node([name, kind] if is_named else [kind], "good")
-    edges = [Edge(m, name) for name, b in system.blocks.items() for m in dict.fromkeys(b.members)]
-    for name, top in system.tops.items():
-        nodes[f"load point {name}"] = Node([name], "marked")
-        edges.append(Edge(top, f"load point {name}"))
-    columns = dict.fromkeys(nodes, 0)
-    for _ in range(min(len(system.blocks) + 1, MOST_NODES)):
-        for edge in edges:
-            columns[edge.target] = max(columns[edge.target], columns[edge.source] + 1)
-    return draw_graph(nodes, edges, columns)
+def _drawings(system: System, points: Iterable[str]) -> list[Drawing]:
+    drawings = (block_drawing(f"What feeds {p}", system.blocks, system.tops[p], {}) for p in points)
+    return [drawing._replace(note="") for drawing in drawings]
