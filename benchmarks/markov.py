@@ -86,7 +86,8 @@ def main() -> None:
         ours, error = timed(exact, steady_state, rates)
         plain, plain_error = timed(exact, plainly, rates, len(parts) <= 2)
         print(
-            f"{name:37} {ours:7.2f} {error:8.0e} {plain:9.2f} {plain_error:8.0e} {ours / plain:6.2f}"
+            f"{name:37} {ours:7.2f} {error:8.0e} {plain:9.2f} {plain_error:8.0e}",
+            f"{ours / plain:6.2f}",
         )
         slowest = max(slowest, ours)
     exact = chain(components)[1]

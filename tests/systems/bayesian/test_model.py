@@ -5,11 +5,11 @@ from itertools import product
 
 import numpy as np
 import pytest
+from tests.systems.examples import EXAMPLES
+from tests.systems.markov.oracles import close, release
 
 from lambdamu.errors import InputError
 from lambdamu.systems import solve
-from tests.systems.examples import EXAMPLES
-from tests.systems.markov.oracles import close, release
 
 YES_NO = ["yes", "no"]
 ZAPATA = {

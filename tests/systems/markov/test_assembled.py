@@ -1,9 +1,9 @@
 import math
 
 import pytest
+from tests.systems.markov.oracles import close, column, exact_mttf, exact_steady_state, release
 
 from lambdamu.systems import solve
-from tests.systems.markov.oracles import close, column, exact_mttf, exact_steady_state, release
 
 
 def built(components, source=None, **keys):

@@ -3,11 +3,6 @@ from functools import reduce
 import numpy as np
 import pytest
 from scipy import sparse
-
-from lambdamu.systems.markov.aggregation import iterate
-from lambdamu.systems.markov.chain import rate_matrix
-from lambdamu.systems.markov.elimination import eliminate, eliminate_dense
-from lambdamu.systems.markov.long_run import mean_time_to_failure, steady_state
 from tests.systems.markov.oracles import (
     chain,
     close,
@@ -16,6 +11,11 @@ from tests.systems.markov.oracles import (
     exact_steady_state,
     random_transitions,
 )
+
+from lambdamu.systems.markov.aggregation import iterate
+from lambdamu.systems.markov.chain import rate_matrix
+from lambdamu.systems.markov.elimination import eliminate, eliminate_dense
+from lambdamu.systems.markov.long_run import mean_time_to_failure, steady_state
 
 
 @pytest.mark.parametrize("seed", range(25))

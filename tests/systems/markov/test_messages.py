@@ -1,10 +1,10 @@
 import re
 
 import pytest
+from tests.systems.markov.oracles import chain
 
 from lambdamu.errors import InputError
 from lambdamu.systems import solve
-from tests.systems.markov.oracles import chain
 
 TWO = ("a", "b", 1), ("b", "a", 2)
 GROWING = {"rate": {"family": "power_law", "shape": 2, "scale": 1}}

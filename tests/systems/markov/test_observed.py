@@ -1,9 +1,9 @@
 import pytest
 from scipy import stats
+from tests.systems.markov.oracles import close
 
 from lambdamu.errors import InputError
 from lambdamu.systems import solve
-from tests.systems.markov.oracles import close
 
 
 def observed(tmp_path, rows):

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from scipy import stats
 from scipy.integrate import quad
+from tests.systems.markov.oracles import chain, close, column, exact_course, random_transitions
 
 from lambdamu.errors import InputError
 from lambdamu.systems import solve
 from lambdamu.systems.markov import over_time
-from tests.systems.markov.oracles import chain, close, column, exact_course, random_transitions
 
 
 @pytest.mark.parametrize("years", [1e-7, 0.3, 5000.0])

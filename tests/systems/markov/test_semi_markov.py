@@ -2,9 +2,9 @@ import math
 
 import pytest
 from scipy import stats
+from tests.systems.markov.oracles import chain, close, column
 
 from lambdamu.errors import InputError
-from tests.systems.markov.oracles import chain, close, column
 
 
 def years(family, **parameters):

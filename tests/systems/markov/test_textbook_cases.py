@@ -3,10 +3,10 @@
 import json
 
 import pytest
-
-from lambdamu.systems import solve
 from tests.systems.examples import EXAMPLES
 from tests.systems.markov.oracles import chain, close, column
+
+from lambdamu.systems import solve
 
 GUANTA = {"rate": 8760 / 483.335, "repair_hours": 230.6925, "count": 2}
 

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 from scipy import stats
+from tests.systems.markov.oracles import close, exact_steady_state, release
 
 from lambdamu.errors import InputError
 from lambdamu.systems import solve
-from tests.systems.markov.oracles import close, exact_steady_state, release
 
 UNIT = {"rate": 0.1, "repair_hours": 8760 / 12}
 
@@ -82,6 +82,12 @@ def test_a_target_that_no_spares_can_meet_is_said_to_be_so(keys):
     results = spares(**keys)
     assert results["spares_needed"] is None
     assert "No number of spares" in results["warnings"][0]
+
+
+def test_a_crew_that_barely_falls_behind_can_still_meet_a_loose_target():
+    results = spares({"rate": 1.01, "repair_hours": 8760}, crews=1, target_shortage_probability=0.1)
+    shortages = [1.01**held / sum(1.01**k for k in range(held + 1)) for held in range(20)]
+    assert results["spares_needed"] == sum(shortage > 0.1 for shortage in shortages)
 
 
 def test_the_interval_of_the_number_needed_is_that_at_the_ends_of_the_rate_interval():

@@ -4,11 +4,11 @@ import math
 import pytest
 from scipy import stats
 from scipy.integrate import quad
+from tests.systems.examples import EXAMPLES
+from tests.systems.markov.oracles import close
 
 from lambdamu.errors import InputError
 from lambdamu.systems import solve
-from tests.systems.examples import EXAMPLES
-from tests.systems.markov.oracles import close
 
 
 def law(family, **parameters):

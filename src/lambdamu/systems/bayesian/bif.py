@@ -8,6 +8,7 @@ from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
+from lambdamu.errors import InputError
 from lambdamu.ingest.decoding import to_utf8
 from lambdamu.systems.bayesian.bif_tokens import Tokens
 from lambdamu.systems.bayesian.network import Network, Row, check_states, table_shape, variable
@@ -65,7 +66,10 @@ def _text(job: Job, path: Path) -> str:
         raise job.error("", f"it cannot be read ({error.strerror}). Check the path.") from None
     if len(content) > MOST_BYTES:
         raise job.error("", "a BIF file may hold 50 MB at most. Is this the right file?")
-    text = to_utf8(str(path), content, None, "")[0].decode()
+    try:
+        text = to_utf8(str(path), content, None, "")[0].decode()
+    except InputError:
+        raise job.error("", "it is not text in a known encoding. Save it as UTF-8.") from None
     if text.lstrip().startswith("<"):
         raise job.error("", "it is XMLBIF, which is not read. Save the network as plain BIF.")
     return text

@@ -49,7 +49,11 @@ class Engine:
             raise self._job.error("", self._why_impossible(hard))
         soft = {name: weights for name, weights in evidence.items() if name not in hard}
         inference = self._given(hard | self._likelihoods(hard, soft))
-        return {name: self._posterior(inference, name) for name in self._ids}, probability
+        posteriors = {
+            name: np.array([_rounded(chance) for chance in self._posterior(inference, name)])
+            for name in self._ids
+        }
+        return posteriors, _rounded(probability)
 
     def _given(self, likelihoods: Evidence) -> pyagrum.LazyPropagation:
         inference = pyagrum.LazyPropagation(self._net)
@@ -122,6 +126,11 @@ class Engine:
                 f"the network is too interwoven for exact inference, which would need over "
                 f"{MOST_ENTRIES:,} numbers. Give its variables fewer parents or fewer states.",
             )
+
+
+def _rounded(probability: float) -> float:
+    """Without the last digits, which change from run to run with the order of pyAgrum's sums."""
+    return float(f"{probability:.13g}")
 
 
 def _padded(table: Floats) -> list[float]:

@@ -55,7 +55,7 @@ class _Level:
         weights = np.maximum(weights / weights.sum(), _FAINTEST)
         if self._count == 1:
             return weights
-        totals = np.bincount(self._basin, weights)
+        totals = np.bincount(self._basin, weights).astype(float)
         within = weights / totals[self._basin]
         sources, targets, values = self._crossings
         coarse = rate_matrix(

@@ -119,7 +119,11 @@ def missions(
         if chain.groups:
             row["groups"] = {
                 name: {"probability": float(course.states[at] @ inside)}
-                | ({"probability_standard_error": error(inside * 1.0)[at]} if errors else {})
+                | (
+                    {"probability_standard_error": error(inside.astype(float))[at]}
+                    if errors
+                    else {}
+                )
                 for name, inside in chain.groups.items()
             }
         rows.append(row | {"states": dict(zip(chain.names, states, strict=True))})

@@ -32,7 +32,7 @@ _MISSIONS_PLOTTED = 10_000
 def solve(job: Job) -> Findings:
     """Build the chain, check it, and work out its long run and its missions."""
     keys = job.parse(MarkovKeys)
-    components = job.components(keys.components, needs=("rate",))
+    components = job.components(keys.components, needs=["rate"])
     source = _source(job, keys)
 
     def build(figures: Mapping[str, Component]) -> Chain:

@@ -91,7 +91,7 @@ class _Doubling:
     def _on_average(self, steps: float) -> tuple[Floats, Floats]:
         # At least as many pieces as states, or the series would be too short for the longest path.
         doublings = math.ceil(math.log2(max(8 * steps, 2 * len(self._step))))
-        mean, counts = steps / 2**doublings, np.arange(_TERMS)
+        mean, counts = steps / 2**doublings, np.arange(_TERMS, dtype=float)
         power = np.eye(len(self._step))
         moves, visits = np.zeros_like(power), np.zeros_like(power)
         for chance, more in zip(_poisson(counts, mean), pdtrc(counts, mean), strict=True):

@@ -94,7 +94,7 @@ def _mission_tables(chain: Chain, values: Mapping[str, Any]) -> list[Table]:
         "capacity": "Capacity at the end",
     }
     shown = rows[-4:]
-    states = [
+    states: list[dict[str, Any]] = [
         {"state": name}
         | {
             key.replace("probability", f"at{at}"): value
@@ -114,12 +114,11 @@ def _mission_tables(chain: Chain, values: Mapping[str, Any]) -> list[Table]:
 
 
 def _plots(chain: Chain, times: Floats, course: Course) -> list[Plot]:
-    x, label = np.append(0, times), f"{unit_of(chain).capitalize()} from the start"
-    states = np.vstack([chain.start, course.states])
+    label = f"{unit_of(chain).capitalize()} from the start"
     note = "Simulated, so the curves carry noise." if chain.clocks else ""
     likeliest = np.argsort(-course.states.max(axis=0), kind="stable")[:_MOST_CURVES]
-    curves = [Series(chain.names[state], x, states[:, state]) for state in likeliest]
-    plots = [Plot("The likeliest states over time", label, "Probability", curves, note=note)]
+    curves = [Series(chain.names[state], times, course.states[:, state]) for state in likeliest]
+    plots = [Plot("Likeliest states over time", label, "Probability", curves, "line", True, note)]
     if chain.up is not None:
         curves = [
             Series("Has failed by then", times, course.unreliability),

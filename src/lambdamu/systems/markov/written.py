@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lambdamu.systems.components import HOURS_PER_YEAR, Component
 from lambdamu.systems.job import Job
@@ -115,7 +116,7 @@ class Written:
             return HOURS_PER_YEAR / keys.mean_hours
         return keys.rate or keys.probability or 0.0
 
-    def _check_rows(self, sums: Floats, counts: Any) -> None:
+    def _check_rows(self, sums: NDArray[Any], counts: NDArray[Any]) -> None:
         for state in np.flatnonzero((counts > 0) & (np.abs(sums - 1) > SUM_TOLERANCE)):
             raise self._job.error(
                 "transitions",

@@ -91,8 +91,7 @@ def _search(job: Job, keys: SparesKeys, pool: Pool, tail: float) -> tuple[list[S
     """
     targets = keys.targets or {"shortage_probability": _RARE_SHORTAGE}
     hopeless = pool.least_unavailability >= targets.get("unavailability", 1)
-    # Crews that cannot keep up leave positions waiting, however full the store began.
-    if "shortage_probability" in targets:
+    if not keys.targets:
         hopeless |= ~_keeps_up(pool)
     needed = np.full(len(hopeless), np.inf)
     services: list[Service] = []
@@ -108,6 +107,10 @@ def _search(job: Job, keys: SparesKeys, pool: Pool, tail: float) -> tuple[list[S
         met = np.all([getattr(services[-1], key) <= most for key, most in targets.items()], axis=0)
         needed[met & np.isinf(needed)] = spares
         found = np.isfinite(needed)
+        if spares > pool.crews and (most := keys.target_shortage_probability):
+            # From here each spare gains less than the last, as when the crews cannot keep up.
+            before, now = (service.shortage_probability for service in services[-2:])
+            hopeless |= ~_keeps_up(pool) & (now - (before - now) * (MOST_SPARES - spares) > most)
         job.progress("Spares", int((found | hopeless).sum()), len(found))
         known = (found | hopeless)[0] and (not keys.targets or _has_ends(found, hopeless, tail))
         if known and spares >= max(_ALWAYS_LISTED, keys.spares or 0):

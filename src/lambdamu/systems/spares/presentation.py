@@ -11,12 +11,12 @@ from lambdamu.systems.spares.keys import SparesKeys
 
 _FIGURES = (
     Figure("Spares needed", "spares_needed"),
-    Figure("Spares held", "spares"),
+    Figure("Least unavailability possible", "least_unavailability"),
+    Figure("Spares held, for what follows", "spares"),
     Figure("Unavailability of a position", "unavailability"),
     Figure("Time a position is out", "outage_hours_per_year", "hours a year"),
     Figure("Failures that find no spare", "shortage_probability"),
     Figure("Mean outage", "mean_outage_hours", "hours"),
-    Figure("Least unavailability possible", "least_unavailability"),
 )
 _COLUMNS = {
     "spares": "Spares",
@@ -64,7 +64,7 @@ def _draw(keys: SparesKeys, unit: Component) -> str | None:
         "store": Node(["In store", *([] if keys.spares is None else [f"spares: {keys.spares}"])]),
     }
     edges = [
-        Edge("service", "repair", f"{number(unit.rate or 0.0, 3)} a year each"),
+        Edge("service", "repair", f"{number(unit.rate or 0.0, 3)} a year"),
         Edge("repair", "store", f"{number(unit.outage_hours, 4)} h"),
         Edge("store", "service", f"{number(keys.install_hours, 4)} h to install"),
     ]

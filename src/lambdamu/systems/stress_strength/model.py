@@ -131,7 +131,7 @@ def _densities(stress: Side, strength: Side) -> Plot:
     curves, top = {}, 0.0
     for label, side in sides.items():
         if not isinstance(side, float):
-            x = np.linspace(*side.quantile([0.0005, 0.9995]), 300)
+            x = np.linspace(side.quantile(0.0005), side.quantile(0.9995), 300)
             density = side.pdf(x)
             curves[label] = Series(label, x, density)
             top = max(top, float(density.max()))
