@@ -27,6 +27,16 @@ NEVER_IN_A_RELEASE = (
     "stats/processes/crow.py",
     "stats/processes/robust_trend.py",
 )
+# The same, in modules whose other strings do reach a release.
+PARTS_OF_ERRORS = (
+    "Check the export.",
+    "Check the export, or add a register.",
+    "(the row has more cells than the header)",
+    "(not a single value)",
+    "one header, or a date's and a time's",
+    "day and month alike",
+    '{}: {} has no column "{}". Suites see our column names, not the file\'s. {}',
+)
 
 
 def report_words():
@@ -55,9 +65,28 @@ def release_sentences():
         place = path.relative_to(SOURCE).as_posix()
         if not place.startswith(NEVER_IN_A_RELEASE):
             for text in _strings(ast.parse(path.read_text(encoding="utf-8"))):
-                if "(?" not in text and len(re.findall(r"[A-Za-z]{2,},? ", text)) >= 2:
+                is_pattern = "(?" in text or "|" in text
+                if (
+                    text not in PARTS_OF_ERRORS
+                    and not is_pattern
+                    and len(re.findall(r"[A-Za-z]{2,},? ", text)) >= 2
+                ):
                     found.setdefault(text.strip(), place)
     return found
+
+
+def ledger_reasons():
+    """The codes that the calls to a ledger give, just before their detail."""
+    reasons = set()
+    for path in [*(SOURCE / "history").rglob("*.py"), *(SOURCE / "ingest").rglob("*.py")]:
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Call) and len(node.args) >= 4:
+                method = ast.unparse(node.func).rpartition(".")[2]
+                if method in ("adjust", "note", "remove") and isinstance(
+                    node.args[-2], ast.Constant
+                ):
+                    reasons.add(node.args[-2].value)
+    return reasons
 
 
 def outline(template):

@@ -11,7 +11,7 @@ Style = Literal["text", "number", "code"]
 
 
 class Cell(NamedTuple):
-    """`order` is what a number sorts by, `link` a section's anchor and `bar` a share from 0 to 1."""
+    """`order` is what a number sorts by, `link` a section's anchor, and `bar` a share of one."""
 
     text: str
     order: float | None = None
@@ -89,11 +89,12 @@ class Table:
 
 @dataclass(frozen=True)
 class Figure:
-    """A plot. `svg` is the one piece of markup in the content, and only Matplotlib writes it."""
+    """A plot, and for a wide one the same `narrow` for phones. Only Matplotlib writes them."""
 
     title: str
     svg: str
     note: str = ""
+    narrow: str = ""
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from lambdamu.report.sheet_rows import fill_sheets
 
 MOST_ROWS = 100_000
 
-_SENTENCES = {
+SENTENCES = {
     "indices": "notes",
     "periods": "notes",
     "decisions": "reason",
@@ -51,7 +51,7 @@ def write_workbook(path: Path, results: Results) -> None:
                 sheet.set_column(0, 0, 120)
                 sheet.write_string(0, 0, _pointer(name, rows.height, say))
             else:
-                rows = _retold(rows, _SENTENCES.get(name), say)
+                rows = _retold(rows, SENTENCES.get(name), say)
                 _headers(book, sheet, TABLES[name], rows, say)
                 filled[len(book.worksheets())] = rows
         _definitions(book, results, say)

@@ -15,6 +15,7 @@ from lambdamu.report.language.numbers import Numbers
 
 _NUMBER = r"[-+]?(?:\d+(?:,\d{3})*(?:\.\d+)?(?:e[-+]?\d+)?|inf|nan)%?"
 _WITHIN_SENTENCE = r"(?:(?!\. ).)*"
+_END = r"(?:(?<![\w.])|(?!\w))"  # not inside a word, nor at the point of a file's name
 _BETWEEN = re.compile(r"\s+|\.(?=\s|$)")
 _REST_OF_SENTENCE = re.compile(r".+?(?:\.(?=\s)|$)", re.DOTALL)
 _PREFIX = 3
@@ -40,7 +41,7 @@ class _Template:
                 lazy = "?" * (position < len(self._parts))
                 pattern += re.escape(literal)
                 pattern += "" if name is None else f"({_NUMBER if spec else field + lazy})"
-            self._patterns[field] = re.compile(pattern + r"(?:(?<!\w)|(?!\w))", re.DOTALL)
+            self._patterns[field] = re.compile(pattern + _END, re.DOTALL)
         return self._patterns[field].match(text, at)
 
 

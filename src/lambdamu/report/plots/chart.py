@@ -47,7 +47,9 @@ _STYLE: dict[Any, Any] = {
 class Chart:
     """Draw on `axes`, then set both axes and ask for the SVG. Sizes are in points."""
 
-    def __init__(self, width: float, height: float, margins: tuple[float, float, float, float]):
+    def __init__(
+        self, width: float, height: float, margins: tuple[float, float, float, float]
+    ) -> None:
         left, self._bottom, right, top = margins
         self._size = width, height
         self.figure = Figure((width / 72, height / 72), dpi=72)

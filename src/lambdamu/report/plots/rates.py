@@ -9,6 +9,7 @@ from lambdamu.report.language.wording import Wording
 from lambdamu.report.plots.chart import (
     FULL_WIDTH,
     GREY,
+    HALF_WIDTH,
     RECORD,
     chart,
     even_ticks,
@@ -19,13 +20,14 @@ from lambdamu.report.plots.chart import (
 from lambdamu.stats.results import Floats
 
 MOST_NAMED = 40
+WIDTHS = FULL_WIDTH, HALF_WIDTH
 
 _LONGEST_NAME = 38
 _MOST_STROKES = 3000
 _ROW_POINTS = 13
 
 
-def plot_rates(classes: pl.DataFrame, times: int, say: Wording) -> str:
+def plot_rates(classes: pl.DataFrame, times: int, width: float, say: Wording) -> str:
     """By name where the names fit, and otherwise by rank. `times` is the unit's multiple."""
     classes = classes.sort("failure_rate", "failure_rate_upper", "class", descending=True)
     with np.errstate(divide="ignore"):
@@ -40,31 +42,41 @@ def plot_rates(classes: pl.DataFrame, times: int, say: Wording) -> str:
     limits = known.min() - margin * (3 if np.isinf(lower).any() else 1), known.max() + margin
     lower = np.maximum(lower, limits[0])
     if classes.height > MOST_NAMED:
-        return _by_rank(rate, lower, upper, limits, say)
+        return _by_rank(rate, lower, upper, limits, width, say)
 
     names = [_label(name) for name in classes["class"]]
-    left = min(12 + 4.9 * max(map(len, names)), FULL_WIDTH / 2)
+    beside = width == FULL_WIDTH  # a narrow plot has no room for names but above the strokes
+    left = min(12 + 4.9 * max(map(len, names)), width / 2) if beside else 10
+    height = 20 + _ROW_POINTS * (len(names) + 0.4) * (1 if beside else 1.6)
     rows = -np.arange(classes.height, dtype=float)
     sparse = (classes["evidence"] != "ample").to_numpy()
-    with chart(FULL_WIDTH, 20 + _ROW_POINTS * (rows.size + 0.4), (left, 16, 14, 4)) as plot:
+    with chart(width, height, (left, 16, 14, 4)) as plot:
         heights, ends = strokes(rows, lower, upper)
         plot.axes.plot(ends, heights, color=RECORD)
         plot.axes.plot(rate[~sparse], rows[~sparse], "o", color=RECORD, markersize=4.4)
         plot.axes.plot(rate[sparse], rows[sparse], "o", color=RECORD, mfc="white", markersize=4.4)
         none = np.isinf(rate)
         plot.axes.plot(upper[none], rows[none], "<", color=RECORD, mfc="white", markersize=4.4)
-        plot.across(limits, log_ticks(*limits, say, most=9), grid=True)
-        plot.up((rows[-1] - 0.7, 0.7), list(zip(rows, names, strict=True)))
+        plot.across(limits, log_ticks(*limits, say, most=9 if beside else 5), grid=True)
+        named = list(zip(rows, names, strict=True))
+        plot.up((rows[-1] - 0.7, 0.7), named if beside else [(row, "") for row in rows])
+        for row, name in () if beside else named:
+            plot.axes.text(limits[0], row + 0.22, name)
         return plot.svg()
 
 
 def _by_rank(
-    rate: Floats, lower: Floats, upper: Floats, limits: tuple[float, float], say: Wording
+    rate: Floats,
+    lower: Floats,
+    upper: Floats,
+    limits: tuple[float, float],
+    width: float,
+    say: Wording,
 ) -> str:
     at = thinned(rate.size, _MOST_STROKES)
-    with chart(FULL_WIDTH, 190, (40, 27, 14, 6)) as plot:
-        width = float(np.clip(300 / at.size, 0.2, 1.5))
-        plot.axes.plot(*strokes(at + 1, lower[at], upper[at]), color=GREY, linewidth=width)
+    with chart(width, 170, (40, 27, 14, 6)) as plot:
+        stroke = float(np.clip(0.6 * width / at.size, 0.2, 1.5))
+        plot.axes.plot(*strokes(at + 1, lower[at], upper[at]), color=GREY, linewidth=stroke)
         plot.axes.plot(at + 1, rate[at], color=RECORD, linewidth=1.5)
         ticks = even_ticks(1, rate.size, say, whole=True)
         plot.across((0, rate.size + 1), ticks, say("Classes, ranked by rate"))

@@ -140,7 +140,9 @@ class Attention:
             pl.col("class") == row["class"], pl.col("factor") == pl.lit(row["unlike_factor"])
         )
         if levels.height < 2:
-            return say("Some of its assets fail far more often than the rest.")
+            return say(
+                "Some of its assets fail more often than the rest, beyond what chance gives."
+            )
         # The lower bound keeps a tiny level with one failure from being named the worst.
         worst, *others = levels.sort("failure_rate_lower", descending=True).to_dicts()
         rest = sum(one["failures"] for one in others) / sum(one["exposure"] for one in others)

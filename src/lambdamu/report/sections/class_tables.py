@@ -5,6 +5,7 @@ from datetime import date
 
 import polars as pl
 
+from lambdamu.analysis.causes import NO_CAUSE
 from lambdamu.report.content import UNKNOWN, Cell, Field, Row, Table, tabulate
 from lambdamu.report.language.wording import Wording
 from lambdamu.report.sections.subject import Subject, shortened
@@ -15,7 +16,7 @@ _MOST_ASSETS = 5
 
 
 def class_tables(subject: Subject, row: Row, own: Mapping[str, pl.DataFrame]) -> Iterator[Table]:
-    """Causes, factors, forecast, worst assets, tests and models, where there is something to say."""
+    """Causes, factors, forecast, worst assets, tests and models, where there are any."""
     unit = row["exposure_unit"]
     tables = (
         _causes(subject, own["causes"], unit),
@@ -62,7 +63,9 @@ def _causes(subject: Subject, causes: pl.DataFrame, unit: str) -> Table:
     def name(row: Row) -> Cell:
         if row["cause"] is None:
             return Cell(say.term("origin", row["origin"]), strong=True)
-        return Cell(shortened(row["cause"], 60))
+        return Cell(
+            say("(not recorded)") if row["cause"] == NO_CAUSE else shortened(row["cause"], 60)
+        )
 
     fields = [
         Field(say("Origin and cause"), name, "text"),

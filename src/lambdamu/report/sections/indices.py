@@ -1,11 +1,12 @@
 """The tables of every class's indices, and the plot of their rates."""
 
+import re
 from collections.abc import Iterator, Sequence
 
 import polars as pl
 
 from lambdamu.report.content import Block, Cell, Field, Figure, Row, Section, Table, tabulate
-from lambdamu.report.plots.rates import MOST_NAMED, plot_rates
+from lambdamu.report.plots.rates import MOST_NAMED, WIDTHS, plot_rates
 from lambdamu.report.sections.attention import Attention
 from lambdamu.report.sections.subject import Subject
 
@@ -62,9 +63,9 @@ def _rates(subject: Subject, attention: Attention, rows: list[Row]) -> Table:
     rates = {row["class"]: subject.rate(row, row["exposure_unit"]) for row in rows}
     per = {unit: subject.per(unit) for unit in subject.multiples}
 
-    def failures(row: Row) -> Cell:
-        mark = "" if row["evidence"] == "ample" else "† "
-        return Cell(mark + say.fixed(row["failures"]), row["failures"])
+    def rate(row: Row) -> Cell:
+        cell, mark = rates[row["class"]][0], "" if row["evidence"] == "ample" else "† "
+        return cell._replace(text=mark + cell.text, strong=True)
 
     def interval(row: Row) -> Cell:
         cell = rates[row["class"]][1]
@@ -72,10 +73,10 @@ def _rates(subject: Subject, attention: Attention, rows: list[Row]) -> Table:
 
     fields = [
         Field(say("Class"), attention.name, "text"),
-        Field(say("Failures"), failures),
-        Field(say("Failure rate"), lambda row: rates[row["class"]][0]._replace(strong=True)),
+        Field(say("Failure rate"), rate),
         Field(subject.interval_heading, interval),
         Field(say("Per"), lambda row: per[row["exposure_unit"]], "text"),
+        subject.fixed(say("Failures"), "failures"),
         subject.fixed(say("Assets"), "assets"),
         Field(say("Exposure"), lambda row: Cell(say.amount(row["exposure"]), row["exposure"])),
         Field(say("Finding"), attention.label, "text"),
@@ -85,7 +86,7 @@ def _rates(subject: Subject, attention: Attention, rows: list[Row]) -> Table:
         notes.append(say("† Sparse: under 10 failures. Rely on the interval, not on the rate."))
     if any(map(_is_widened, rows)):
         notes.append(say("‡ Widened, because failures came in storms, bursts or bad years."))
-    note = " ".join(notes)
+    note = re.sub("(?<=[†‡]) ", "\N{NO-BREAK SPACE}", " ".join(notes))
     return class_table(subject, say("Failure rates"), rows, fields, note, MOST_RATES_PRINTED)
 
 
@@ -113,10 +114,11 @@ def _times(subject: Subject, attention: Attention, rows: list[Row]) -> Table:
         Field(say("Operational availability"), availability),
     ]
     note = say(
-        "MTTF, the mean time to failure, is the reciprocal of the rate and is not a service life. "
-        "MTTR is the mean time to repair a failure, and MTTRS the mean time to restore service "
-        "after any outage. U is the unavailability of a typical asset or km: inherent from "
-        "failures alone, operational from all outages. A dash stands for what the data do not give."
+        "MTTF, the mean time to failure of one asset or km, is the reciprocal of the rate and is "
+        "not a service life. MTTR is the mean time to repair a failure, and MTTRS the mean time to "
+        "restore service after any outage. U is the unavailability of a typical asset or km: "
+        "inherent from failures alone, operational from all outages. A dash stands for what the "
+        "data do not give."
     )
     return class_table(subject, say("Mean times and unavailability"), rows, fields, note)
 
@@ -146,4 +148,5 @@ def _plots(subject: Subject) -> Iterator[Block]:
             if (classes["failures"] == 0).any():
                 note += " " + say("A triangle is the upper bound of a class with no failure.")
         title = say("Failures per {unit}", unit=subject.per(unit))
-        yield Figure(title, plot_rates(classes, times, say), note)
+        wide, narrow = (plot_rates(classes, times, width, say) for width in WIDTHS)
+        yield Figure(title, wide, note, narrow)

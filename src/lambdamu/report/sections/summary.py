@@ -10,7 +10,7 @@ from lambdamu.report.sections.subject import Subject, shortened
 
 _MOST_CALLED_OUT = 6
 _MOST_NAMED = 3
-_MOST_WARNINGS = 3
+_MOST_WARNINGS = 5
 
 
 def summary(subject: Subject, attention: Attention) -> Section:
@@ -37,9 +37,9 @@ def _facts(subject: Subject) -> Iterator[Fact]:
     )
     for row in latest.tail(1).to_dicts():
         period = say.period(row["first_day"], subject.period)
-        yield Fact(f"SAIDI, {period}", f"{say.fixed(row['saidi_minutes'], 1)} min")
+        yield Fact(f"SAIDI {period} (min)", say.fixed(row["saidi_minutes"], 1))
         if not classes.height and row["saifi"] is not None:
-            yield Fact(f"SAIFI, {period}", say.fixed(row["saifi"], 3))
+            yield Fact(f"SAIFI {period}", say.fixed(row["saifi"], 3))
     tallies = subject.manifest["rows"].values()
     yield Fact(say("Rows read"), say.fixed(sum(tally["read"] for tally in tallies)))
     yield Fact(say("Rows rejected"), say.fixed(sum(tally["rejected"] for tally in tallies)))
@@ -48,8 +48,7 @@ def _facts(subject: Subject) -> Iterator[Fact]:
 def _scope(subject: Subject) -> str:
     say, window = subject.say, subject.study["window"]
     said = say(
-        "This report covers {first} to {last}, in the time zone {zone}. Its sources are: "
-        "{sources}.",
+        "This report covers {first} to {last}, in the time zone {zone}. Sources: {sources}.",
         first=say.day(window["first_day"]),
         last=say.day(window["last_day"]),
         zone=subject.study["timezone"],

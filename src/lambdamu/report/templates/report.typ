@@ -43,7 +43,6 @@
     [#labels.page #here().page() #labels.of #counter(page).final().first()]
   },
 )
-#set heading(numbering: "1.1")
 #show heading: set text(navy)
 #show heading.where(level: 1): set text(16pt)
 #show heading.where(level: 1): set block(above: 22pt, below: 10pt)
@@ -64,7 +63,7 @@
 }
 
 #let cell((words, _, anchor, bar, bold), style) = {
-  let shown = if style == "code" { text(7.2pt, font: "DejaVu Sans Mono", words) } else if (
+  let shown = if style == "code" { text(7.2pt, font: "DejaVu Sans Mono", top-edge: 5.7pt, words) } else if (
     style == "number"
   ) { words } else { linked(words, anchor) }
   if bold { shown = strong(shown) }
@@ -187,38 +186,50 @@
   body
 }
 
-#let opening(section, level) = {
-  [#heading(level: level, typed(section.title))#label(section.anchor)]
+// Nothing below may depend on a page number or a counter: Typst would lay the whole document out
+// again and again, and may stop before the page numbers have settled.
+#let opening(section, number: none) = {
+  let title = if number != none { str(number) + h(0.5em) } + typed(section.title)
+  [#heading(level: if number == none { 2 } else { 1 }, title)#label(section.anchor)]
   section.blocks.map(show-block).join()
 }
 
-#let show-section(section) = {
-  if section.sections == () { return opening(section, 1) }
+#let show-section(section, number) = {
+  if section.sections == () { return opening(section, number: number) }
   for (at, inner) in section.sections.enumerate() {
     let body = {
-      if at == 0 { opening(section, 1) }
+      if at == 0 { opening(section, number: number) }
       set text(10pt)
-      opening(inner, 2)
+      opening(inner)
     }
     if inner.blocks.first().kind == "Table" { body } else { on-one-page(body) }
   }
 }
 
-#block(below: 0pt, {
+#let front = {
   text(9pt, amber, weight: "bold", tracking: 1.2pt, upper(labels.kind))
-  block(above: 10pt, below: 12pt, text(25pt, navy, weight: "bold", typed(report.title)))
+  block(above: 10pt, below: 12pt, text(24pt, navy, weight: "bold", typed(report.title)))
   text(13pt, report.subtitle)
   h(1fr)
   text(9pt, muted, labels.issued)
   block(above: 9pt, line(length: 100%, stroke: 1.2pt + navy))
-})
-#show-section(report.sections.first())
-#block(above: 22pt, breakable: false, context {
-  let entries = text(9.5pt, outline(title: none, indent: 1.4em))
-  heading(numbering: none, outlined: false, labels.contents)
+  show-section(report.sections.first(), 1)
+}
+
+#front
+#context {
+  set text(9.5pt)
+  let titles = report.sections.map(section => (section, section.sections)).flatten()
+  let lines = titles.map(section => typed(section.title)).join(linebreak())
   // Typst fills one column before the next, so half of the height balances them.
-  let height = measure(entries, width: half-width).height / 2 + 20pt
-  block(height: height, columns(2, gutter: gutter, entries))
-})
-#context if here().page() == 1 { pagebreak(weak: true) }
-#for section in report.sections.slice(1) { show-section(section) }
+  let height = calc.min(measure(lines, width: half-width - 14mm).height / 2 + 14pt, 230mm)
+  let spare = full-height - measure(text(10.5pt, front), width: full-width).height - height
+  block(above: 22pt, breakable: false, {
+    heading(outlined: false, labels.contents)
+    block(height: height, columns(2, gutter: gutter, outline(title: none, indent: 1.4em)))
+  })
+  if spare > 45pt { pagebreak(weak: true) }
+}
+#for (number, section) in report.sections.enumerate(start: 1).slice(1) {
+  show-section(section, number)
+}
