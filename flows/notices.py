@@ -1,5 +1,6 @@
-"""Tells the notification blocks that a study names how its refresh ended."""
+"""Says how a refresh ended: in an unattended run's output, and to the study's notice blocks."""
 
+import re
 import sys
 from contextlib import suppress
 from pathlib import Path
@@ -11,17 +12,27 @@ from prefect.client.schemas.objects import FlowRun, State
 from lambdamu.errors import InputError
 from lambdamu.study.loading import read_toml
 
+from .watching import watcher
+
+_PREFECTS_PREAMBLE = re.compile(
+    r"^Flow run encountered an exception: ((Input|Passing|Gate)Error: )?"
+)
+
 
 def tell_of_success(flow: Any, flow_run: FlowRun, state: State[Any]) -> None:
     """The hook of a run that finished."""
-    outcome = getattr(state.data, "result", None)
-    _tell(flow_run, "notify_on_success", "finished", str(outcome or "The refresh finished."))
+    outcome = str(state.result())
+    if not watcher():
+        print(outcome, flush=True)
+    _tell(flow_run, "notify_on_success", "finished", outcome)
 
 
 def tell_of_failure(flow: Any, flow_run: FlowRun, state: State[Any]) -> None:
     """The hook of a run that failed or crashed. The lines that quote rows stay at home."""
-    lines = (state.message or "It gave no reason.").splitlines()
-    reasons = "\n".join(line for line in lines if not line.startswith("    "))
+    message = _PREFECTS_PREAMBLE.sub("", state.message or "It gave no reason.")
+    if not watcher():
+        print(f"error: {message}", file=sys.stderr, flush=True)
+    reasons = "\n".join(line for line in message.splitlines() if not line.startswith("    "))
     _tell(flow_run, "notify_on_failure", "failed", reasons)
 
 

@@ -1,34 +1,25 @@
 """The flow from a raw log to a published release."""
 
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
 from datetime import date
 from pathlib import Path
 
 from prefect import flow, get_run_logger
 from prefect.artifacts import create_table_artifact
 
-from lambdamu.errors import LambdamuError
-from lambdamu.pipeline.runner import Announce
 from lambdamu.pipeline.sequence import Outcome, refresh
 from lambdamu.pipeline.workers import workers_for
 from lambdamu.release.reading import Release
 from lambdamu.study.loading import open_study
 
 from .notices import tell_of_failure, tell_of_success
-from .server import connect
 from .tasks import TaskRunner, dask_client
+from .watching import watcher
 
 _MOST_ARTIFACT_ROWS = 500
 _ARTIFACT_COLUMNS = (
     *("class", "failures", "exposure", "exposure_unit", "failure_rate", "failure_rate_lower"),
     *("failure_rate_upper", "mttr_hours", "inherent_availability", "evidence"),
 )
-
-# A flow's parameters are stored, so a terminal's progress line reaches it this way.
-_watcher: ContextVar[Announce | None] = ContextVar("watcher", default=None)
 
 
 @flow(
@@ -51,33 +42,14 @@ def refresh_study(
     The tasks are ingest, clean, validate, interarrivals, homogeneity, trend, fit, bounds,
     tabulate, validate_tables and publish.
     """
-    watcher = _watcher.get()
-    try:
-        with workers_for(workers, cluster, dask_client) as hands:
-            outcome = refresh(open_study(study, assets), out, as_of, TaskRunner(watcher, hands))
-    except LambdamuError as error:
-        if not watcher:
-            print(f"error: {error}", file=sys.stderr, flush=True)
-        raise
+    with workers_for(workers, cluster, dask_client) as hands:
+        outcome = refresh(open_study(study, assets), out, as_of, TaskRunner(watcher(), hands))
     logger = get_run_logger()
     logger.info("%s", outcome)
     for warning in outcome.release.manifest["warnings"]:
         logger.warning("%s", warning)
-    if not watcher:
-        print(outcome, flush=True)
     _attach_indices(outcome.release)
     return outcome
-
-
-@contextmanager
-def watched_by(announce: Announce) -> Iterator[None]:
-    """Have a terminal follow the flows that run inside, and report their ends itself."""
-    connect()
-    token = _watcher.set(announce)
-    try:
-        yield
-    finally:
-        _watcher.reset(token)
 
 
 def _attach_indices(release: Release) -> None:

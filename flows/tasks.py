@@ -7,7 +7,7 @@ from typing import Any
 
 from prefect import task
 from prefect.cache_policies import NO_CACHE
-from prefect.states import State
+from prefect.client.schemas.objects import State
 
 from lambdamu.errors import PassingError
 from lambdamu.pipeline.runner import P, R, Runner
@@ -59,7 +59,7 @@ class TaskRunner(Runner):
 @contextmanager
 def dask_client(address: str) -> Iterator[Any]:
     """A client of a Dask cluster, with the settings of prefect-dask."""
-    from prefect_dask import DaskTaskRunner
+    from prefect_dask.task_runners import DaskTaskRunner
 
     with DaskTaskRunner(address=address) as runner:
         yield runner.client

@@ -97,7 +97,8 @@ def test_run_needs_no_server_and_its_steps_show_by_name(tmp_path, env):
 
 
 def test_a_schedule_publishes_when_the_log_grows_tells_of_its_runs_and_stops(tmp_path, env):
-    notify = '[refresh]\nnotify_on_failure = ["custom-webhook/inbox"]\nnotify_on_success = "custom-webhook/inbox"'
+    slug = '"custom-webhook/inbox"'
+    notify = f"[refresh]\nnotify_on_failure = [{slug}]\nnotify_on_success = {slug}"
     keys = {"top": 'name = "North/South"\ntimezone = "America/Bogota"', "more": QUICK + notify}
     study, out, inbox = write_steady_study(tmp_path, **keys), tmp_path / "out", Inbox()
     schedule = Schedule(study, out, env)

@@ -124,7 +124,8 @@ def postgres():
             }
             with psycopg.connect(password=PASSWORD, **keys) as connection:
                 connection.execute(
-                    'CREATE TABLE log (id numeric, asset text, start timestamptz, "end" timestamp, cause text)'
+                    "CREATE TABLE log (id numeric, asset text, start timestamptz, "
+                    '"end" timestamp, cause text)'
                 )
                 connection.execute("SET timezone = 'UTC'")
                 connection.cursor().executemany("INSERT INTO log VALUES (%s, %s, %s, %s, %s)", ROWS)

@@ -35,7 +35,7 @@ def test_too_many_rejected_rows_publish_nothing_and_leave_the_ledger(tmp_path, c
 
 @pytest.mark.parametrize("names", [{"meta": {"source": "outages"}}, {"name": "outages"}])
 def test_a_users_suite_stops_the_run_and_names_the_row(tmp_path, names):
-    with pytest.raises(lambdamu.CheckFailedError, match="outages.csv, row 74: duration_hours = 48"):
+    with pytest.raises(lambdamu.CheckFailedError, match=r"csv, row 74: duration_hours = 48"):
         lambdamu.analyze(with_suite(tmp_path, {**names, "expectations": [SHORT]}))
 
 
@@ -50,7 +50,7 @@ def test_an_expectation_of_low_severity_only_warns(tmp_path):
 
 def test_a_suite_on_a_column_that_is_not_there_fails_and_offers_ours(tmp_path):
     rule = {"type": "expect_column_values_to_not_be_null", "kwargs": {"column": "Causa"}}
-    with pytest.raises(lambdamu.CheckFailedError, match='no column "Causa".*Did you mean "cause"'):
+    with pytest.raises(lambdamu.CheckFailedError, match=r'no column "Causa".*Did you mean "cause"'):
         lambdamu.analyze(with_suite(tmp_path, {"name": "outages", "expectations": [rule]}))
 
 

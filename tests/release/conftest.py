@@ -10,7 +10,7 @@ _QUICK = "[report]\nmax_plotted_classes = 0"
 
 @pytest.fixture(scope="package")
 def releases(tmp_path_factory):
-    """Two releases of one study. The second log adds, removes and revises a row, and is reordered."""
+    """Two releases. The second log adds, removes and revises a row, and is reordered."""
     folder = tmp_path_factory.mktemp("releases")
     header, *rows = monthly_log().splitlines()
     register = REGISTER + "    F1,=1+2,2010-01-01"

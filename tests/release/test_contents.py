@@ -33,7 +33,13 @@ def test_the_manifest_holds_the_inputs_hashes_and_the_tally(releases):
     manifest, folder = releases[1].manifest, releases[1].path.parents[2]
     digest = hashlib.sha256((folder / "outages.csv").read_bytes()).hexdigest()
     assert manifest["inputs"]["outages"]["files"][0]["sha256"] == digest
-    assert manifest["rows"]["outages"] == dict(read=72, used=72, merged=0, excluded=0, rejected=0)
+    assert manifest["rows"]["outages"] == {
+        "read": 72,
+        "used": 72,
+        "merged": 0,
+        "excluded": 0,
+        "rejected": 0,
+    }
 
 
 def test_no_unmapped_column_reaches_a_release(releases):

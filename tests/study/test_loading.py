@@ -20,6 +20,11 @@ def test_a_study_saved_by_notepad_is_read(tmp_path, encoding):
     assert (study.name, study.window.first_day) == ("Año 2021", date(2021, 1, 1))
 
 
+def test_a_study_in_another_code_page_is_refused_rather_than_garbled(tmp_path):
+    with pytest.raises(InputError, match=r"line 1.*Save it as UTF-8"):
+        load(tmp_path, f'name = "Сети"\n{LOG}', "cp1251")
+
+
 @pytest.mark.parametrize(
     ("text", "words"),
     [

@@ -41,7 +41,8 @@ def run(
         else:
             announce("prefect", "")
             quieten_prefect()
-            from lambdamu.flows.refresh import refresh_study, watched_by
+            from lambdamu.flows import refresh_study
+            from lambdamu.flows.watching import watched_by
 
             with watched_by(announce):
                 outcome = refresh_study(path, out, assets, day, workers, cluster)

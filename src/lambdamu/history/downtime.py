@@ -19,9 +19,9 @@ def with_extent(rows: pl.DataFrame, stays: pl.DataFrame, classes: pl.DataFrame) 
     def of_stay(name: str) -> pl.Expr:
         return pl.lit(stays[name]).gather(pl.col("stay"))
 
-    holder = pl.when(of_stay("asset").is_not_null()).then(pl.col("stay").cast(pl.Int64))
+    holder: pl.Expr = pl.when(of_stay("asset").is_not_null()).then(pl.col("stay").cast(pl.Int64))
     rows = rows.with_columns(holder=holder)
-    whole = pl.when(pl.col("holder").is_not_null()).then(of_stay("size"))
+    whole: pl.Expr = pl.when(pl.col("holder").is_not_null()).then(of_stay("size"))
     typical = pl.lit(None, pl.Float64)
     if rows["holder"].has_nulls():
         # Populations do not list assets, but the log may still name them and give their lengths.

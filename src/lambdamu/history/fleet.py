@@ -49,7 +49,7 @@ def with_log_classes(
     if classes == [ONE_CLASS] and "class" in given:
         ledger.warn(sentences.REGISTER_WITHOUT_CLASS)
         return rows.with_columns(pl.lit(ONE_CLASS).alias("class"))
-    if by_asset:
+    if by_asset or rows.is_empty():
         return rows
     if "class" not in given and len(classes) > 1:
         raise InputError(

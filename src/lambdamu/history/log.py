@@ -1,6 +1,7 @@
 """Takes the log's usable rows through the rules that need the window and the fleet."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import polars as pl
 
@@ -14,12 +15,12 @@ from lambdamu.history.window import Window
 from lambdamu.study.sources import Outages
 
 _SIZES = ("customers", "kva")
-_SPELLS = {
+_SPELLS: dict[str, Any] = {
     "code": pl.UInt32,
     **dict.fromkeys(("holder", "out_from", "out_to"), pl.Int64),
     **dict.fromkeys(("km", "whole_km"), pl.Float64),
 }
-_OUTAGES = {
+_OUTAGES: dict[str, Any] = {
     **_SPELLS,
     **dict.fromkeys(("stay", "rows_merged"), pl.UInt32),
     **dict.fromkeys(("start", "end", "until", "row"), pl.Int64),

@@ -40,8 +40,8 @@ def place_rows(
         rows = ledger.remove(rows, pl.col("reason") == reason, "rejected", reason, detail)
     rows = _with_cutoffs(rows.drop("reason", "logged_class"), stays, window)
     gone = (window.start > _START) & (pl.col("cutoff") <= window.start)
-    detail = "It starts before the window, and its asset was retired before the window opens."
-    return ledger.remove(rows, gone, "excluded", "outside_window", detail), fates
+    retired = "It starts before the window, and its asset was retired before the window opens."
+    return ledger.remove(rows, gone, "excluded", "outside_window", retired), fates
 
 
 def place_counts(

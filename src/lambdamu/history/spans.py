@@ -67,11 +67,9 @@ def counts(rows: pl.DataFrame, ledger: Ledger, window: Window) -> pl.DataFrame:
     rows = ledger.remove(rows, not_a_count, "rejected", "bad_count", detail)
     rows = without_bad_amounts(rows, ledger, "hours").with_columns(undated=_START.is_null())
     rows = _in_window(rows, ledger, window)
-    detail = (
-        f"Its span runs past the window ({window}), and a count cannot be split. Move the window."
-    )
+    unsplit = f"Its span runs past the window, {window}, and a count cannot be split."
     straddles = (window.start > _START) | (window.end < _END)
-    rows = ledger.remove(rows, straddles, "rejected", "straddles_window", detail)
+    rows = ledger.remove(rows, straddles, "rejected", "straddles_window", unsplit)
     key = ("class", "start", "end", "origin", "cause")
     rows = ledger.located(rows)
     rows = rows.with_columns(latest=pl.col("record").max().over(key))

@@ -60,7 +60,7 @@ def check_survivors(
 
 
 def _unplaced_share(rows: pl.DataFrame) -> float:
-    return (~rows["placed"]).sum() / max(rows.height, 1)
+    return float((~rows["placed"]).sum()) / max(rows.height, 1)
 
 
 def _has_many_gaps(rows: pl.DataFrame) -> bool:

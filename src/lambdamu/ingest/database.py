@@ -39,7 +39,8 @@ def read_query(place: str, url: str, query: str, folder: Path) -> tuple[pl.DataF
         raise InputError(
             f'{place}: there is no driver for "{address.drivername}". Run pip install {extra}.'
         ) from None
-    digest, batches, rows = hashlib.sha256(), [], 0
+    digest, rows = hashlib.sha256(), 0
+    batches: list[pl.DataFrame] = []
     try:
         for batch in _batches(engine, query, place):
             rows += batch.height
@@ -125,7 +126,7 @@ def _column(values: Sequence[Any]) -> pl.Series:
 def _is_whole(value: int | Decimal | None) -> bool:
     if isinstance(value, Decimal) and value.as_tuple().exponent != 0:
         return False
-    return value is None or abs(value) < 2**63
+    return value is None or abs(int(value)) < 2**63
 
 
 def _as_csv(batch: pl.DataFrame, *, with_header: bool) -> bytes:

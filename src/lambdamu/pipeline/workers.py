@@ -12,7 +12,6 @@ from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import dataclass
 from importlib.util import find_spec
-from itertools import repeat
 from typing import Any
 
 from lambdamu.analysis.steps import Findings, Settings
@@ -40,10 +39,9 @@ class Workers:
         """Yield each batch's findings, in the order of the classes."""
         size = min(max(len(pairs) // (self.count * _BATCHES_EACH), 1), _MOST_CLASSES)
         batches = [pairs[first : first + size] for first in range(0, len(pairs), size)]
+        spread = self.executor.map if self.executor else map
         try:
-            yield from (self.executor.map if self.executor else map)(
-                step, batches, repeat(settings)
-            )
+            yield from spread(step, batches, [settings] * len(batches))
         except BrokenExecutor:
             raise InputError(
                 "A worker process was ended, perhaps for lack of memory. Try fewer --workers."

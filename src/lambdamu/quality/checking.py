@@ -32,7 +32,8 @@ class SuiteResult:
 def check_suite(suite: Suite, rows: pl.LazyFrame) -> SuiteResult:
     """Validate `rows` against a suite."""
     columns = rows.collect_schema().names()
-    problems, cautions, applicable = [], [], []
+    problems, applicable = [], []
+    cautions: list[str] = []
     for keys in suite.expectations:
         absent = [name for name in _columns_of(keys) if name not in columns]
         if not absent:

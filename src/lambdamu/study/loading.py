@@ -1,6 +1,5 @@
 """Reads a study file, and says plainly what is wrong with one."""
 
-import codecs
 import re
 import tomllib
 from collections.abc import Mapping
@@ -12,6 +11,7 @@ from pydantic import BaseModel, ValidationError
 from lambdamu.errors import InputError
 from lambdamu.study.schema import Study
 from lambdamu.study.suggestions import nearest
+from lambdamu.study.typed_text import decode_typed_text
 
 MAX_TOML_BYTES = 10_000_000
 
@@ -51,7 +51,7 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
     if len(content) > MAX_TOML_BYTES:
         raise InputError(f"{path}: a TOML file may hold 10 MB at most. Is this the right file?")
-    text = re.sub(r"\r\n?", "\n", _decode(content))
+    text = re.sub(r"\r\n?", "\n", decode_typed_text(content, str(path)))
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
@@ -76,15 +76,6 @@ def parse_study(keys: Mapping[str, Any], folder: Path, place: str = "the study")
                 f"{place}: the path {path!r} holds a control character. {_BACKSLASH_ADVICE}"
             )
     return study
-
-
-def _decode(content: bytes) -> str:
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return content.decode("utf-16", errors="replace")
-    try:
-        return content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return content.decode("cp1252", errors="replace")
 
 
 def _syntax_advice(text: str, message: str) -> str:
@@ -121,5 +112,5 @@ def _keys_of(section: list[str]) -> list[str]:
     model: type[BaseModel] = Study
     for name in section:
         annotation = model.model_fields[name].annotation
-        model = (get_args(annotation) or (annotation,))[0]  # type: ignore[assignment]
+        model = (get_args(annotation) or (annotation,))[0]
     return [name for name, field in model.model_fields.items() if not field.exclude]

@@ -42,7 +42,8 @@ def render_plot(plot: Plot) -> str:
         if plot.log_y and any(np.any(np.asarray(s.y, dtype=float) > 0) for s in plot.series):
             axes.set_yscale("log", nonpositive="mask")
             axes.yaxis.set_major_formatter("{x:g}")
-            axes.yaxis.set_minor_formatter("")
+            low, high = axes.get_ylim()
+            axes.yaxis.set_minor_formatter("{x:g}" if high < 10 * low else "")
         if len(drawn) > 1:
             axes.legend(drawn, [series.label for series in plot.series], frameon=False)
         text = io.StringIO()

@@ -41,10 +41,10 @@ class System:
         if top is None and (unused := sorted(components.keys() - reached)):
             job.warn(f"No block uses {some_of(unused)}.")
         self.blocks = {name: blocks[name] for name in reached if name in blocks}
-        groups = _standby_groups(job, self.blocks, components)
+        groups = standby_groups(job, self.blocks, components)
         waiting = {unit.name for group in groups.values() for unit in group.units}
         known = known_states(job, {*components, *groups} - waiting, {*blocks, *waiting})
-        self.logic = _logic(job, self.blocks) | known
+        self.logic = failure_logic(job, self.blocks) | known
         self.diagram = compile_logic(self.logic, [self.top], job.progress)
         self.groups = {name: groups[name] for name in self.diagram.events if name in groups}
         self.singles = {
@@ -119,7 +119,7 @@ def _top(
     )
 
 
-def _standby_groups(
+def standby_groups(
     job: Job, blocks: Mapping[str, Block], components: Mapping[str, Component]
 ) -> dict[str, Standby]:
     uses = Counter(member for block in blocks.values() for member in block.members)
@@ -154,7 +154,7 @@ def _standby_groups(
     return groups
 
 
-def _logic(job: Job, blocks: Mapping[str, Block]) -> dict[str, Gate]:
+def failure_logic(job: Job, blocks: Mapping[str, Block]) -> dict[str, Gate]:
     """Failure logic, in which a standby group is an event."""
     logic: dict[str, Gate] = {}
     for name, block in blocks.items():

@@ -9,6 +9,7 @@ from typing import Any
 from xml.parsers import expat
 
 from lambdamu.errors import InputError
+from lambdamu.study.typed_text import decode_typed_text
 
 MAX_XML_BYTES = 50_000_000
 
@@ -116,9 +117,9 @@ def _read_text(path: Path) -> str:
     marked = [encoding for mark, encoding in _MARKS if content.startswith(mark)]
     declared = [found[1].decode() for found in [_DECLARED.match(content)] if found]
     # A declaration that can be read as single bytes is not in UTF-16, whatever it says.
-    for encoding in [*marked, *(name for name in declared if "16" not in name), "utf-8"]:
+    for encoding in [*marked, *(name for name in declared if "16" not in name)]:
         try:
             return content.decode(encoding)
         except (UnicodeError, LookupError):
             continue
-    return content.decode("cp1252", errors="replace")
+    return decode_typed_text(content, str(path))

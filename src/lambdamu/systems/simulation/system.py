@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 from lambdamu.systems.block_diagrams.keys import BlockDiagramKeys, build_blocks
-from lambdamu.systems.block_diagrams.system import _logic, _standby_groups
+from lambdamu.systems.block_diagrams.system import failure_logic, standby_groups
 from lambdamu.systems.components import Component
 from lambdamu.systems.job import Job
 from lambdamu.systems.simulation.histories import Histories
@@ -31,8 +31,8 @@ class System:
             job.warn(f"No load point is fed through {some_of(unused)}.")
         self.blocks = {name: block for name, block in self.blocks.items() if name in reached}
         self.components = {name: part for name, part in components.items() if name in reached}
-        self._groups = _standby_groups(job, self.blocks, self.components)
-        self._logic = _logic(job, self.blocks)
+        self._groups = standby_groups(job, self.blocks, self.components)
+        self._logic = failure_logic(job, self.blocks)
         self._order = names_under(self._logic, self.tops.values())
         self.maintenance = _maintenance(job, keys, self.components)
         for unit in (unit.name for group in self._groups.values() for unit in group.units):
