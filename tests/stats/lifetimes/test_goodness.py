@@ -29,6 +29,12 @@ def test_a_wrong_model_is_rejected(truth, family, scheme):
     assert p_values(truth, family, scheme, np.random.default_rng(12), failures=400)[0] < 0.01
 
 
+def test_the_times_that_set_a_uniforms_limits_do_not_count_against_it():
+    rng = np.random.default_rng(13)
+    found = [p_values("uniform", "uniform", schemes.complete, rng, 20)[0] for _ in range(500)]
+    assert np.mean(np.less_equal(found, 0.05)) <= 0.06
+
+
 def test_few_failures_are_untested_rather_than_passed():
     sample = Lifetimes([1, 2, 4, 7])
     tests = goodness_of_fit(sample, fit_life(sample, "weibull"))

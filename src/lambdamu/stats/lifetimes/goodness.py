@@ -126,12 +126,13 @@ class Bootstrap:
         drawn = np.where(end > start, start - np.log1p(self._position * np.expm1(start - end)), end)
         hazard = np.append(drawn, model.cumulative_hazard(self._others))
         order = np.argsort(hazard, kind="stable")  # it is made of sorted runs
+        # A failure that set the end of the support did not come at random.
         order = order[np.isfinite(hazard[order])]
         knots, leaving = np.append(0.0, hazard[order]), self._leaving[order]
-        at_risk = np.maximum(self._leaving.sum() - np.cumsum(leaving) + leaving, 0.0)
+        at_risk = np.maximum(leaving.sum() - np.cumsum(leaving) + leaving, 0.0)
         clock = np.append(0.0, np.cumsum(at_risk * np.diff(knots)))
         share = clock / clock[-1]
-        # A failure that set the start of the support did not come at random.
+        # Nor did one that set its start.
         failed = share[1:][(order < self._failures) & (knots[1:] > 0)]
         return _Clock(knots, share, float(clock[-1]), failed)
 
