@@ -90,6 +90,17 @@ def test_continuity_stands_beside_its_rules_and_claims_no_standard(tmp_path):
     assert not {"indices", "classes"} & {part.anchor for part in document.sections}
 
 
+def test_a_part_of_a_year_is_not_passed_off_as_the_year(tmp_path):
+    days = "day,customer_minutes,customers_served\n2022-05-01,9000,1000\n2023-01-01,2000,1000\n"
+    window = {"first_day": "2022-01-01", "last_day": "2023-02-28"}
+    document = compose(from_files(tmp_path, {"daily": days}, window=window))
+    assert list(table(section(document, "continuity"), "All days")) == [
+        "2022",
+        "2023-01-01 to 2023-02-28",
+    ]
+    assert "without supply for 9.0 minutes" in words(document.sections[0])
+
+
 def test_the_report_ends_with_the_trail_for_an_auditor(demo_report):
     anchors = [part.anchor for part in demo_report.sections]
     assert anchors[-4:] == ["rows", "definitions", "inputs", "limits"]

@@ -88,6 +88,17 @@ def test_numbers_take_spanish_marks_and_users_names_stay_as_typed():
     )
 
 
+def test_a_broken_rule_of_the_users_keeps_its_own_description():
+    said = Wording("es").retell(
+        "rules.json, on outages: No repair takes a week. Broken by 1,200 of 5,000 rows:\n"
+        "    log.csv, row 12: hours = 200.5\n    log.csv, row 40: hours = 170.0"
+    )
+    assert said == (
+        "rules.json, sobre outages: No repair takes a week. La incumplen 1.200 de 5.000 filas:\n"
+        "    log.csv, fila 12: hours = 200.5\n    log.csv, fila 40: hours = 170.0"
+    )
+
+
 def test_an_unknown_sentence_is_kept_and_its_neighbours_are_translated():
     say = Wording("es")
     said = say.retell("There is no exposure. The moon is full. There is no exposure.")

@@ -13,18 +13,17 @@ from lambdamu.report.plots.chart import FONT
 
 _LONGEST = {"text": 100, "number": 30, "code": 64}  # characters that a column makes room for
 _LONGEST_UNBROKEN = 18  # the template breaks longer words
-_LETTER_WIDTH = {"text": 1.0, "number": 1.0, "code": 1.09}
-_BOLD = 1.1
-_BAR_LETTERS = 7
+# Widths, in lower-case letters.
+_CAPITAL, _BOLD, _MONOSPACED, _BAR_LETTERS = 1.4, 1.05, 1.09, 7
 
 
 def render_pdf(document: Document) -> bytes:
     """Typeset with the fonts that Typst and Matplotlib ship, so that every machine agrees."""
     template = files("lambdamu.report") / "templates" / "report.typ"
+    fonts = Path(matplotlib.get_data_path(), "fonts", "ttf")
     pdf = typst.compile(
         template.read_bytes(),
-        font_paths=[str(Path(matplotlib.get_data_path(), "fonts", "ttf"))],
-        ignore_system_fonts=True,
+        font_paths=typst.Fonts(include_system_fonts=False, font_paths=[fonts]),
         sys_inputs={"document": json.dumps(document, default=_as_data, ensure_ascii=False)},
     )
     assert isinstance(pdf, bytes)
@@ -51,16 +50,24 @@ def _widths(table: Table) -> list[tuple[float, float, float]]:
     widths = []
     for at, (heading, style) in enumerate(table.columns):
         cells = [row[at] for row in table.rows[: table.most_printed]]
-        longest = max(map(_letters, cells), default=0)
-        needed = wanted = min(longest, _LONGEST[style]) * _LETTER_WIDTH[style]
-        if style == "text":
-            words = (len(word) for cell in cells for word in cell.text.split())
-            needed = min(max(words, default=0), _LONGEST_UNBROKEN) * _BOLD
-        needed = max(needed, _BOLD * max(map(len, heading.split()), default=0))
+        longest = max(map(_room, cells), default=0)
+        needed = wanted = min(longest, _LONGEST[style])
+        if style == "code":
+            longest = max((len(cell.text) for cell in cells), default=0)
+            needed = wanted = min(longest, _LONGEST[style]) * _MONOSPACED
+        elif style == "text":
+            words = {word for cell in cells for word in cell.text.split(" ")}
+            needed = _BOLD * max((_letters(word[:_LONGEST_UNBROKEN]) for word in words), default=0)
+        needed = max(needed, _BOLD * max(map(_letters, heading.split(" "))))
         indent = 1.5 * (at > 0 and style != "number")
-        widths.append((needed + indent, wanted + indent, _BOLD * len(heading) + indent))
+        widths.append((needed + indent, wanted + indent, _BOLD * _letters(heading) + indent))
     return widths
 
 
-def _letters(cell: Cell) -> float:
-    return len(cell.text) * (_BOLD if cell.strong else 1) + _BAR_LETTERS * (cell.bar is not None)
+def _room(cell: Cell) -> float:
+    text = _letters(cell.text) * (_BOLD if cell.strong else 1)
+    return text + _BAR_LETTERS * (cell.bar is not None)
+
+
+def _letters(text: str) -> float:
+    return len(text) + (_CAPITAL - 1) * sum(map(str.isupper, text))

@@ -25,15 +25,16 @@ class _Template:
     def __init__(self, english: str, translation: str) -> None:
         parts = list(Formatter().parse(english))
         self.opening = parts[0][0]
-        self.literals = [literal for literal, *_ in parts]
-        self.weight = sum(map(len, self.literals))
+        literals = [literal for literal, *_ in parts]
+        self.weight = sum(map(len, literals))
+        self._telltale = max(literals, key=len)
         self.fields = [(name, bool(spec)) for _, name, spec, _ in parts if name is not None]
         self.translation = list(Formatter().parse(translation))
         self._parts = parts
         self._patterns: dict[str, re.Pattern[str]] = {}
 
     def match(self, text: str, at: int, field: str) -> re.Match[str] | None:
-        if not all(literal in text for literal in self.literals):
+        if self._telltale not in text:
             return None
         if field not in self._patterns:
             pattern = ""

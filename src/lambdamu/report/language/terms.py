@@ -1,13 +1,14 @@
 """The English for the codes that the tables use."""
 
-_MONTHS = (
+MONTHS = {"year": 12, "quarter": 3, "month": 1}  # in each length of period
+
+_MONTH_NAMES = (
     *("January", "February", "March", "April", "May", "June", "July", "August", "September"),
     *("October", "November", "December"),
 )
 
 TERMS: dict[str, dict[str, str]] = {
-    "month": {str(number): name for number, name in enumerate(_MONTHS, 1)},
-    "period": {"year": "year", "quarter": "quarter", "month": "month"},
+    "month": {str(number): name for number, name in enumerate(_MONTH_NAMES, 1)},
     "exposure": {"asset-years": "asset-years", "km-years": "km-years", "years": "years"},
     "one of exposure": {"asset-years": "asset-year", "km-years": "km-year", "years": "year"},
     "source": {

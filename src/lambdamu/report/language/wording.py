@@ -81,4 +81,4 @@ class Wording(Numbers):
             return "; ".join(map(self.setting, value)) or self("none")
         if isinstance(value, float):
             return self.plain(value)
-        return UNKNOWN if value is None else str(value)
+        return self("not set") if value is None else str(value)

@@ -12,7 +12,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-import matplotlib
+import matplotlib.style
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
@@ -103,7 +103,7 @@ class Chart:
         self.up((0, top), even_ticks(0, top, say, whole=whole), label)
 
     def svg(self) -> str:
-        """The `svg` element alone, with ids that no other plot of the page has by accident."""
+        """The `svg` element alone, without the ids and styles that would clash with the page's."""
         buffer = io.StringIO()
         self.figure.savefig(buffer, format="svg", transparent=True)
         text = buffer.getvalue()
@@ -121,10 +121,8 @@ def chart(
     margins: tuple[float, float, float, float] = (34, 15, 12, 16),
 ) -> Iterator[Chart]:
     """A chart to draw on, whatever the user's own Matplotlib settings are."""
-    defaults = {key: value for key, value in matplotlib.rcParamsDefault.items() if key != "backend"}
-    with warnings.catch_warnings(), matplotlib.rc_context(), np.errstate(all="ignore"):
-        dict.update(matplotlib.rcParams, defaults)
-        matplotlib.rcParams.update(_STYLE)
+    style = matplotlib.style.context(["default", _STYLE])
+    with warnings.catch_warnings(), style, np.errstate(all="ignore"):
         # The viewer's fonts draw the text, so a script that ours lacks is no reason to warn.
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
         yield Chart(width, height, margins)

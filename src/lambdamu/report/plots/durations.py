@@ -25,7 +25,7 @@ _FAILED_SHARES = (1e-6, 1e-5, 1e-4, 1e-3, 0.01, 0.03, 0.1, 0.3, 0.6, 0.9, 0.999)
 def plot_repairs(hours: Floats, model: Distribution | None, say: Wording) -> str:
     """Maintainability: the share of repairs that are done within each time."""
     hours = np.sort(hours)
-    instant = np.count_nonzero(hours <= 0)
+    instant = int(np.count_nonzero(hours <= 0))
     at = instant + thinned(hours.size - instant)
     logs = np.log10(hours[at])
     limits = logs[0] - 0.15, logs[-1] + 0.15
@@ -71,7 +71,7 @@ def plot_probability(
 ) -> str:
     """The same curve on Weibull paper, with each point at the middle of its step."""
     middle = (curve.survival + np.append(1.0, curve.survival[:-1])) / 2
-    at = thinned(np.count_nonzero(middle > 0))
+    at = thinned(int(np.count_nonzero(middle > 0)))
     logs, heights = np.log10(curve.time[at]), _paper(middle[at])
     margin = 0.05 * np.ptp(logs) + 0.01
     across, up = (logs[0] - margin, logs[-1] + margin), (heights[0] - 0.4, heights[-1] + 0.4)

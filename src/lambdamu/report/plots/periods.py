@@ -3,12 +3,12 @@
 import numpy as np
 import polars as pl
 
+from lambdamu.report.language.terms import MONTHS
 from lambdamu.report.language.wording import Wording
 from lambdamu.report.plots.chart import BAND, MODEL, RECORD, Chart, chart, strokes, thinned
 from lambdamu.stats.results import Floats
 
 _MOST_WHISKERS = 48
-_MONTHS = {"year": 12, "quarter": 3, "month": 1}
 _MONTHS_BETWEEN_TICKS = (1, 3, 6, 12, 24, 60, 120, 240, 600, 1200)
 _MICROSECONDS_A_DAY = 86_400e6
 
@@ -96,6 +96,6 @@ def _calendar(plot: Chart, periods: pl.DataFrame, at: Floats, length: str, say: 
     ticks = [
         (position, say.period(day, named_by))
         for position, day in zip(at, days, strict=True)
-        if (12 * day.year + day.month - 1) // _MONTHS[length] * _MONTHS[length] % step == 0
+        if (12 * day.year + day.month - 1) // MONTHS[length] * MONTHS[length] % step == 0
     ]
     plot.across((first[0], last[-1]), ticks or [(at[0], say.period(days[0], length))])

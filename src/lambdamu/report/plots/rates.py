@@ -22,7 +22,7 @@ from lambdamu.stats.results import Floats
 MOST_NAMED = 40
 WIDTHS = FULL_WIDTH, HALF_WIDTH
 
-_LONGEST_NAME = 38
+_LONGEST_LABEL = 205  # points
 _MOST_STROKES = 3000
 _ROW_POINTS = 13
 
@@ -46,7 +46,7 @@ def plot_rates(classes: pl.DataFrame, times: int, width: float, say: Wording) ->
 
     names = [_label(name) for name in classes["class"]]
     beside = width == FULL_WIDTH  # a narrow plot has no room for names but above the strokes
-    left = min(12 + 4.9 * max(map(len, names)), width / 2) if beside else 10
+    left = 12 + max(map(_points, names)) if beside else 10
     height = 20 + _ROW_POINTS * (len(names) + 0.4) * (1 if beside else 1.6)
     rows = -np.arange(classes.height, dtype=float)
     sparse = (classes["evidence"] != "ample").to_numpy()
@@ -86,6 +86,13 @@ def _by_rank(
 
 def _label(name: str) -> str:
     """One line that XML can hold. Both ends are kept, since names often differ only at the end."""
-    name = re.sub(r"[\x00-\x1f\ufffe\uffff]", " ", name)
-    half = _LONGEST_NAME // 2
-    return name if len(name) <= _LONGEST_NAME else f"{name[:half]}…{name[1 - half :]}"
+    label = name = re.sub(r"[\x00-\x1f\ufffe\uffff]", " ", name)
+    half = min(len(name) // 2, _LONGEST_LABEL // 6)
+    while half and _points(label) > _LONGEST_LABEL:
+        label, half = f"{name[:half]}…{name[-half:]}", half - 1
+    return label
+
+
+def _points(text: str) -> float:
+    """A generous width, since the viewer's font is not known."""
+    return sum(8 if one in "MWmw" or one > "ɏ" else 5.8 if one.isupper() else 4.5 for one in text)

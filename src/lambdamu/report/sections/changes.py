@@ -69,10 +69,12 @@ def _moves(subject: Subject, since: Mapping[str, Any]) -> Iterator[Block]:
         return ("+" if share > 0 else "−") + say.percent(abs(share), 1)
 
     def answer(value: str | bool | None) -> str:
+        if value is None:
+            return say("not settled")
         return say.setting(value) if isinstance(value, bool) else say.term("answer", value)
 
     name = Field(say("Class"), lambda row: shortened(row["class"]), "text")
-    tables = {
+    tables: dict[str, tuple[str, *tuple[Field, ...]]] = {
         "failure_rates": (
             say("Failure rates that moved most"),
             name,

@@ -33,7 +33,7 @@ def continuity(subject: Subject, attention: Attention) -> Section | None:
     if table.is_empty():
         return None
     whole, calm = (table.filter(scope=scope) for scope in ("all", "without_major_events"))
-    period = Field(say("Period"), lambda row: say.period(row["first_day"], subject.period), "text")
+    period = Field(say("Period"), subject.period_of, "text")
     fields = [
         period,
         subject.fixed("SAIFI", "saifi", 3),

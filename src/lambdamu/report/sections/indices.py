@@ -20,8 +20,7 @@ def indices(subject: Subject, attention: Attention) -> Section | None:
     """Rates first, then repair times and availability."""
     if subject.classes.is_empty():
         return None
-    classes = attention.classes.head(MOST_ON_THE_PAGE)
-    rows = (classes.sort("class") if classes.height <= MOST_PRINTED else classes).to_dicts()
+    rows = attention.classes.head(MOST_ON_THE_PAGE).to_dicts()
     blocks = [_rates(subject, attention, rows), *_plots(subject), _times(subject, attention, rows)]
     return Section("indices", subject.say("Reliability indices"), blocks)
 
@@ -34,8 +33,13 @@ def class_table(
     note: str = "",
     most_printed: int = MOST_PRINTED,
 ) -> Table:
-    """A table with a row for each class, which says so where it is cut."""
+    """A table with a row for each class, which says so where it is cut.
+
+    `rows` come in the order in which they matter, and keep it only if some may be left out.
+    """
     say = subject.say
+    if len(rows) <= most_printed:
+        rows = sorted(rows, key=lambda row: row["class"].casefold())
     if subject.classes.height > MOST_ON_THE_PAGE:
         note += " " + say(
             "The report lists the {count} classes that matter most. The release's tables hold "

@@ -1,6 +1,7 @@
 """A release as the sections see it: its settings, its classes and the units of their rates."""
 
 from collections.abc import Collection
+from datetime import timedelta
 from functools import cached_property
 from typing import Any
 
@@ -8,6 +9,7 @@ import polars as pl
 
 from lambdamu.release.reading import Results
 from lambdamu.report.content import UNKNOWN, Cell, Field, Row
+from lambdamu.report.language.terms import MONTHS
 from lambdamu.report.language.wording import Wording
 
 # The multiples of each unit that a rate may be given in, each with the typical rate that calls
@@ -49,6 +51,18 @@ class Subject:
             unit: next(times for times, least in _MULTIPLES.get(unit, ((1, 0),)) if rate >= least)
             for unit, rate in typical.iter_rows()
         }
+
+    def period_of(self, row: Row) -> str:
+        """A period's short name, or its days where the window holds only a part of it."""
+        if self.is_whole(row):
+            return self.say.period(row["first_day"], self.period)
+        return self.say.span(row["first_day"].isoformat(), row["last_day"].isoformat())
+
+    def is_whole(self, row: Row) -> bool:
+        """Whether a row's days are a whole year, quarter or month."""
+        first, after = row["first_day"], row["last_day"] + timedelta(1)
+        months = 12 * (after.year - first.year) + after.month - first.month
+        return first.day == after.day == 1 and months == MONTHS[self.period]
 
     def per(self, unit: str) -> str:
         """What a rate is counted over, such as "100 km-years"."""

@@ -4,7 +4,17 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from lambdamu.report.content import Block, Fact, Facts, Heading, Item, Items, Paragraph, Section
+from lambdamu.report.content import (
+    Block,
+    Fact,
+    Facts,
+    Heading,
+    Item,
+    Items,
+    Paragraph,
+    Row,
+    Section,
+)
 from lambdamu.report.sections.attention import Attention
 from lambdamu.report.sections.subject import Subject, shortened
 
@@ -32,11 +42,8 @@ def _facts(subject: Subject) -> Iterator[Fact]:
         if assets := classes.filter(pl.col("exposure_basis") != "group")["assets"].sum():
             yield Fact(say("Assets"), say.fixed(float(assets)))
         yield Fact(say("Failures"), say.fixed(float(classes["failures"].sum())))
-    latest = subject.results["continuity"].filter(
-        pl.col("scope") == "all", pl.col("saidi_minutes").is_not_null()
-    )
-    for row in latest.tail(1).to_dicts():
-        period = say.period(row["first_day"], subject.period)
+    if row := _latest_continuity(subject).get("all"):
+        period = subject.period_of(row)
         yield Fact(f"SAIDI {period} (min)", say.fixed(row["saidi_minutes"], 1))
         if not classes.height and row["saifi"] is not None:
             yield Fact(f"SAIFI {period}", say.fixed(row["saifi"], 3))
@@ -104,18 +111,23 @@ def _named(subject: Subject, classes: pl.DataFrame) -> str:
     return f"{names}."
 
 
+def _latest_continuity(subject: Subject) -> dict[str, Row]:
+    """Each scope's last row, of a whole period if there is one: a part would look too good."""
+    rows = subject.results["continuity"].filter(pl.col("saidi_minutes").is_not_null()).to_dicts()
+    return {row["scope"]: row for row in sorted(rows, key=subject.is_whole)}
+
+
 def _continuity(subject: Subject) -> Iterator[Block]:
-    say = subject.say
-    known = subject.results["continuity"].filter(pl.col("saidi_minutes").is_not_null())
-    latest = known.filter(pl.col("first_day") == pl.col("first_day").max())
-    by_scope = {row["scope"]: row for row in latest.to_dicts()}
+    say, by_scope = subject.say, _latest_continuity(subject)
     if len(by_scope) < 2:
         return
     whole, calm = by_scope["all"], by_scope["without_major_events"]
     said = [
         say(
-            "In {period} the average customer was without supply for {minutes} minutes.",
-            period=say.period(whole["first_day"], subject.period),
+            "From {first} to {last}, the average customer was without supply for {minutes} "
+            "minutes.",
+            first=say.day(whole["first_day"]),
+            last=say.day(whole["last_day"]),
             minutes=say.fixed(whole["saidi_minutes"], 1),
         )
     ]

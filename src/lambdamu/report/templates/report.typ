@@ -51,7 +51,7 @@
 
 // Every column gets the room it needs. What is left goes to its cells, and then to its heading.
 #let column-widths(widths, room) = {
-  let sizes = widths.map(claims => claims.map(letters => letters * 4.05pt + 6pt))
+  let sizes = widths.map(claims => claims.map(letters => letters * 4pt + 6pt))
   let given = sizes.map(array.first)
   for claim in (1, 2) {
     let wished = sizes.zip(given).map(((size, has)) => calc.max(size.at(claim) - has, 0pt))
