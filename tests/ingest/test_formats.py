@@ -3,9 +3,11 @@ import gzip
 import hashlib
 import io
 import json
+import sqlite3
 import subprocess
 import sys
 import zipfile
+from contextlib import closing
 from datetime import UTC, date, datetime, time, timedelta
 from decimal import Decimal
 
@@ -257,3 +259,11 @@ def test_rows_caught_between_two_stray_quotes_get_a_warning(tmp_path):
     log = 'start,asset,note\n2021-01-01,A,"a\nb"\n2021-01-02,B,"\n2021-01-03,C,x\n2021-01-04,D,"\n'
     raw = read_study(tmp_path, {"a.csv": log}, {"outages": {"path": "a.csv"}})[1]
     assert raw["outages"].warnings[0].startswith("a.csv, row 3: a quoted cell runs over lines")
+
+
+def test_a_query_s_result_gives_the_same_rows(tmp_path):
+    with closing(sqlite3.connect(tmp_path / "log.db")) as database, database:
+        database.execute(f"CREATE TABLE log ({', '.join(f'[{name}]' for name in HEADER)})")
+        database.executemany("INSERT INTO log VALUES (?, ?, ?, ?, ?, ?, ?, ?)", spelled()[1:])
+    keys = {"outages": {"url": "sqlite:///log.db", "query": "SELECT * FROM log"}}
+    assert data_of(read_study(tmp_path, {}, keys)[2]["outages"]) == ROWS

@@ -10,7 +10,7 @@ from lambdamu.ingest import layout
 from lambdamu.ingest.damage import explaining
 from lambdamu.ingest.files import contents
 from lambdamu.ingest.formats import read_grid
-from lambdamu.ingest.grid import Grid, Request
+from lambdamu.ingest.grid import Grid, Request, grid_of
 from lambdamu.ingest.headers import Wanted
 from lambdamu.ingest.tables import (
     EXACT_PREFIX,
@@ -61,11 +61,13 @@ def read_columns(
 def grids(source: Source, folder: Path, wanted: Wanted) -> Iterator[tuple[Request, str, Grid]]:
     """Yield each table of a source with its SHA-256. Every kind of source enters here."""
     if source.url:
-        # A query's result enters as `grid_of(name, frame.lazy(), how)`.
-        raise InputError(
-            f"url{wanted.where}: databases cannot be read. Export the query's result to a file, "
-            "and give its path."
-        )
+        from lambdamu.ingest.database import read_query  # SQLAlchemy is slow to import
+
+        place = f"{wanted.section} query"
+        table, digest = read_query(place, source.url, source.query or "", folder)
+        grid = grid_of(place, table.lazy(), {"format": "database"})
+        yield Request(place, source, wanted), digest, grid
+        return
     for content in contents(source.path, folder):
         request = Request(content.name, source, wanted)
         with explaining(content.name):

@@ -23,7 +23,7 @@ def says(text: str, pattern: str) -> bool:
 
 _EVENT = "outage|incident|event|interrup|ticket|fault|failure|break|falla|averia|suceso|corte"
 _CODE = r"id\b|no\b|n\b|nro|num|cod|code|key|ref|tag\b"
-_THING = "asset|equip|device|dev\\b|component|unit\\b|element|activo|dispositivo|unidad|apparatus|facility"
+_THING = r"asset|equip|device|dev\b|component|unit\b|element|activo|dispositivo|unidad|facility"
 _PLANT = r"line|linea|feeder|circuit|alimentador|transform|trafo|pipe|tuberia|main\b|pole|poste"
 _TYPE = "type|tipo|class|clase|categor|famil|group|grupo"
 
