@@ -1,10 +1,12 @@
 import shutil
 from contextlib import contextmanager
+from dataclasses import replace
 
 import pytest
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 from tests.report.releases import AWKWARD_NAMES, example
 
+from lambdamu.report.content import Cell, Column, Section, Table
 from lambdamu.report.page import render_page
 
 FLAGS = (
@@ -70,6 +72,27 @@ def test_search_keeps_the_rows_that_match_and_a_name_leads_to_its_section(browse
         assert len(names(table)) == 11
         table.get_by_role("link", name="Wood pole").click()
         assert page.locator(":target > h3").inner_text() == "Wood pole"
+
+
+def test_every_row_of_a_long_table_can_be_scrolled_to_found_and_printed(
+    browser, demo_report, tmp_path
+):
+    rows = [[Cell(f"Class {at}")] for at in range(500)]
+    long = Table("Long", [Column("Class", "text")], rows, searchable=True)
+    document = replace(demo_report, sections=[Section("long", "Long", [long])])
+    (tmp_path / "long.html").write_text(render_page(document), encoding="utf-8")
+    with opened(browser, tmp_path / "long.html") as page:
+        last = page.get_by_text("Class 499")
+        page.get_by_role("searchbox").fill("499")
+        expect(last).to_be_visible()
+        page.get_by_role("searchbox").fill("")
+        expect(last).to_be_hidden()
+        for reached in ("Class 199", "Class 399"):
+            page.get_by_text(reached).scroll_into_view_if_needed()
+        expect(last).to_be_visible()
+        page.get_by_role("button").click()
+        page.emulate_media(media="print")
+        assert page.locator("tbody tr:visible").count() == 500
 
 
 def test_nothing_runs_off_a_phones_screen_or_a_printed_page(browser, demo_page):

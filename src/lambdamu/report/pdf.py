@@ -33,7 +33,9 @@ def render_pdf(document: Document) -> bytes:
 def _as_data(block: Any) -> dict[str, Any]:
     data = {"kind": type(block).__name__, **vars(block)}
     if isinstance(block, Figure):
-        data["svg"] = block.svg.replace(f"font-family: '{FONT}'", "font-family: 'Libertinus Serif'")
+        data["svg"] = block.svg.replace(
+            f"font-family: '{FONT}'", f"font-family: 'Libertinus Serif', '{FONT}'"
+        )
     if isinstance(block, Table):
         data["rows"] = block.rows[: block.most_printed]
         data["widths"] = _widths(block)
@@ -55,7 +57,7 @@ def _widths(table: Table) -> list[tuple[float, float, float]]:
         if style == "code":
             longest = max((len(cell.text) for cell in cells), default=0)
             needed = wanted = min(longest, _LONGEST[style]) * _MONOSPACED
-        elif style == "text":
+        elif style == "text" and longest > _LONGEST_UNBROKEN:
             words = {word for cell in cells for word in cell.text.split(" ")}
             needed = _BOLD * max((_letters(word[:_LONGEST_UNBROKEN]) for word in words), default=0)
         needed = max(needed, _BOLD * max(map(_letters, heading.split(" "))))

@@ -19,7 +19,7 @@ from lambdamu.stats.results import Floats
 
 _HEIGHT, _MARGINS = 114, (34, 25, 12, 16)
 _CURVE_POINTS = 80
-_FAILED_SHARES = (1e-6, 1e-5, 1e-4, 1e-3, 0.01, 0.03, 0.1, 0.3, 0.6, 0.9, 0.999)
+_FAILED_SHARES = (1e-6, 1e-5, 1e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3, 0.6, 0.9, 0.999)
 
 
 def plot_repairs(hours: Floats, model: Distribution | None, say: Wording) -> str:

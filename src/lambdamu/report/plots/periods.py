@@ -13,6 +13,12 @@ _MONTHS_BETWEEN_TICKS = (1, 3, 6, 12, 24, 60, 120, 240, 600, 1200)
 _MICROSECONDS_A_DAY = 86_400e6
 
 
+def highest_rate(periods: pl.DataFrame) -> float:
+    """How high to plot. A period with hardly any exposure has a bound that would flatten all."""
+    rate, upper = (periods[name].to_numpy() for name in ("failure_rate", "failure_rate_upper"))
+    return float(max(np.nanmax(rate), min(np.nanmax(upper), 3 * np.nanmedian(upper))))
+
+
 def plot_period_rates(
     periods: pl.DataFrame, mean: float | None, times: int, label: str, length: str, say: Wording
 ) -> str:
@@ -32,9 +38,7 @@ def plot_period_rates(
         if mean:
             plot.axes.axhline(mean * times, **MODEL)
         _calendar(plot, periods, middle, length, say)
-        # A period with hardly any exposure has a huge bound, which must not flatten the rest.
-        highest = max(np.nanmax(rate), min(np.nanmax(upper), 3 * np.nanmedian(upper)))
-        plot.up_from_zero(highest, say, label)
+        plot.up_from_zero(highest_rate(periods) * times, say, label)
         return plot.svg()
 
 

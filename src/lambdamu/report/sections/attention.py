@@ -11,7 +11,7 @@ import polars as pl
 
 from lambdamu.report.content import Cell, Row
 from lambdamu.report.sections.class_tables import forecast_span
-from lambdamu.report.sections.subject import Subject, shortened
+from lambdamu.report.sections.subject import Subject, shortened, unbroken
 
 _FEWEST_WITH_A_SECTION = 30
 _DECIDING = {
@@ -131,7 +131,7 @@ class Attention:
                 yield say(
                     "Expect about {failures} failures next year ({interval}).",
                     failures=say.fixed(ahead["failures"]),
-                    interval=forecast_span(say, ahead),
+                    interval=unbroken(forecast_span(say, ahead)),
                 )
 
     def _unlike(self, row: Row) -> str:
@@ -153,7 +153,7 @@ class Attention:
             "{rest} for the others.",
             factor=shortened(row["unlike_factor"]),
             level=shortened(worst["level"]),
-            rate=say.rounded(worst["failure_rate"] * times, 2),
+            rate=self._subject.rate(worst, unit)[0].text,
             rest=say.rounded(rest * times, 2),
             unit=self._subject.per(unit),
         )

@@ -8,7 +8,7 @@ import polars as pl
 from lambdamu.errors import InputError
 from lambdamu.report.content import Figure, Row
 from lambdamu.report.plots.durations import plot_probability, plot_repairs, plot_survival
-from lambdamu.report.plots.periods import plot_cumulative, plot_period_rates
+from lambdamu.report.plots.periods import highest_rate, plot_cumulative, plot_period_rates
 from lambdamu.report.sections.subject import Subject
 from lambdamu.stats.distributions import Distribution, distribution
 from lambdamu.stats.lifetimes import Lifetimes, kaplan_meier
@@ -46,6 +46,8 @@ def _over_time(
             "With {confidence} intervals. Dashed: the whole window's rate.",
             confidence=subject.confidence,
         )
+        if (periods["failure_rate_upper"] > highest_rate(periods)).any():
+            note += " " + say("The widest are cut at the top.")
         yield Figure(say("Rate by period"), svg, note)
     local = failures["start"].dt.convert_time_zone(subject.study["timezone"])
     starts = local.dt.replace_time_zone(None) if local.len() == periods["failures"].sum() else None

@@ -8,7 +8,7 @@ import polars as pl
 from lambdamu.analysis.causes import NO_CAUSE
 from lambdamu.report.content import UNKNOWN, Cell, Field, Row, Table, tabulate
 from lambdamu.report.language.wording import Wording
-from lambdamu.report.sections.subject import Subject, shortened
+from lambdamu.report.sections.subject import Subject, shortened, unbroken
 
 _MOST_CAUSES = 4  # of each origin
 _MOST_LEVELS = 8
@@ -160,7 +160,7 @@ def _tests(subject: Subject, tests: pl.DataFrame) -> Table:
         Field(say("Test"), name, "text"),
         subject.fixed(say("Statistic"), "statistic", 2),
         Field("p", p_value),
-        Field(say("Adjusted p"), lambda row: say.p_value(row["p_adjusted"])),
+        Field(unbroken(say("Adjusted p")), lambda row: say.p_value(row["p_adjusted"])),
     ]
     return tabulate(say("Tests"), made.to_dicts(), fields, note=note)
 
@@ -189,5 +189,7 @@ def _models(subject: Subject, models: pl.DataFrame, parameters: pl.DataFrame) ->
         Field(say("Estimate"), lambda row: row["value"]),
         Field(subject.interval_heading, lambda row: row["interval"]),
     ]
-    note = " ".join([say("Repairs are in hours, and all else in years."), *notes])
+    timed = models.filter("chosen", target="repair").height
+    units = say("Repairs are in hours, and all else in years." if timed else "Times are in years.")
+    note = " ".join([units, *notes])
     return tabulate(say("Chosen models"), rows, fields, note=note)

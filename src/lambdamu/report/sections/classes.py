@@ -21,7 +21,7 @@ from lambdamu.report.sections.attention import Attention
 from lambdamu.report.sections.class_figures import class_figures
 from lambdamu.report.sections.class_tables import class_tables, forecast_span
 from lambdamu.report.sections.indices import MOST_ON_THE_PAGE, class_table
-from lambdamu.report.sections.subject import Subject, shortened
+from lambdamu.report.sections.subject import Subject, shortened, unbroken
 
 _SHORT = ("periods", "causes", "tests", "models", "parameters", "factors", "assets", "forecasts")
 _TINY_P = re.compile(r"\(p = (0[.,]000\d+|[\d.,]+e-\d+)\)")
@@ -86,9 +86,7 @@ def _one_class(
 def _reason(subject: Subject, row: Row) -> str:
     """The decision's reason, with no more claimed of a tiny p-value than the tests' table does."""
     say = subject.say
-    return _TINY_P.sub(
-        f"(p\N{NO-BREAK SPACE}<\N{NO-BREAK SPACE}{say.plain(0.001)})", say.retell(row["reason"])
-    )
+    return _TINY_P.sub(unbroken(f"(p < {say.plain(0.001)})"), say.retell(row["reason"]))
 
 
 def _facts(subject: Subject, row: Row, forecasts: pl.DataFrame) -> Iterator[Fact]:

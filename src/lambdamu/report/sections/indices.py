@@ -11,7 +11,7 @@ from lambdamu.report.sections.attention import Attention
 from lambdamu.report.sections.subject import Subject
 
 # Past these, the classes that matter most are listed, and the report says where the rest are.
-MOST_ON_THE_PAGE = 10_000
+MOST_ON_THE_PAGE = 8_000
 MOST_RATES_PRINTED = 2_000
 MOST_PRINTED = 200
 

@@ -103,3 +103,8 @@ def shortened(text: str | None, most: int = 120) -> str:
     if text is None:
         return UNKNOWN
     return text if len(text) <= most else f"{text[: most - 1]}…"
+
+
+def unbroken(text: str) -> str:
+    """A few words that must stay on one line."""
+    return text.replace(" ", "\N{NO-BREAK SPACE}")

@@ -32,7 +32,11 @@
     let letters = report.title.clusters()
     if letters.len() > 90 { letters.slice(0, 90).join() + "…" } else { report.title }
     h(1fr)
-    labels.kind
+    // A page with no heading of its own says what it continues.
+    let next = query(selector(heading).after(here())).at(0, default: none)
+    if next != none and next.location().page() == here().page() { labels.kind } else {
+      query(selector(heading).before(here())).last().body
+    }
   },
   footer: context {
     set text(8pt, muted)
@@ -134,7 +138,9 @@
   let panel(one) = if one.kind == "Table" { show-table(one, half-width) } else { show-figure(one) }
   let side-by-side(..columns) = grid(columns: (1fr, 1fr), column-gutter: gutter, ..columns)
   let panels = data.blocks.map(panel)
-  let paired = 2 * calc.quo(data.blocks.filter(one => one.kind == "Figure").len(), 2)
+  let plots = data.blocks.filter(one => one.kind == "Figure").len()
+  // Five plots overrun the page anyway, so the fifth takes a table to fill it.
+  let paired = calc.min(2 * calc.quo(plots + int(plots > 4), 2), panels.len())
   for pair in panels.slice(0, paired).chunks(2) {
     block(above: 12pt, below: 12pt, breakable: false, side-by-side(..pair))
   }
@@ -174,9 +180,9 @@
   }
 }
 
-// A class keeps to one page, in slightly smaller type if need be. One far too long starts a page.
+// Keeps to one page, in slightly smaller type if need be. What is far too long starts a page.
 #let on-one-page(body) = context {
-  for size in (100%, 95%, 90%, 86%) {
+  for size in (100%, 95%, 90%, 85%) {
     let sheet = block(width: full-width * (100% / size), breakable: false, body)
     if measure(sheet).height * size < full-height {
       return block(above: 20pt, breakable: false, scale(size, reflow: true, sheet))
@@ -231,5 +237,9 @@
   if spare > 45pt { pagebreak(weak: true) }
 }
 #for (number, section) in report.sections.enumerate(start: 1).slice(1) {
-  show-section(section, number)
+  // The classes take whole pages, so a few lines left over before them would stand alone.
+  let before-classes = report.sections.at(number, default: (sections: ())).sections != ()
+  let rows = section.blocks.map(one => one.at("rows", default: ()).len()).sum(default: 0)
+  let body = show-section(section, number)
+  if before-classes and rows < 45 { on-one-page(body) } else { body }
 }

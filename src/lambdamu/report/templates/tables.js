@@ -3,8 +3,30 @@
 const language = document.documentElement.lang;
 const collator = new Intl.Collator(language, { numeric: true, sensitivity: "base" });
 const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
+const ROWS_AT_ONCE = 200;
 
-function makeSortable(table) {
+// Laying out thousands of rows takes seconds, so the later ones wait until they are scrolled to.
+function makeGradual(table) {
+  const box = table.parentElement;
+  let shown = ROWS_AT_ONCE;
+  const show = () => {
+    const rows = [...table.tBodies[0].rows].filter((row) => !row.hidden);
+    rows.forEach((row, at) => row.classList.toggle("later", at >= shown));
+  };
+  box.addEventListener("scroll", () => {
+    if (box.scrollTop + 2 * box.clientHeight < box.scrollHeight) return;
+    shown += ROWS_AT_ONCE;
+    show();
+  });
+  show();
+  return () => {
+    shown = ROWS_AT_ONCE;
+    show();
+    box.scrollTop = 0;
+  };
+}
+
+function makeSortable(table, restart) {
   const body = table.tBodies[0];
   const headings = [...table.tHead.rows[0].cells];
   headings.forEach((heading, at) => {
@@ -27,11 +49,12 @@ function makeSortable(table) {
       // Emptying first spares the browser a reckoning for each row that moves.
       body.replaceChildren();
       body.append(...keyed.map(({ row }) => row));
+      restart();
     });
   });
 }
 
-function makeSearchable(figure, table) {
+function makeSearchable(figure, table, restart) {
   const rows = [...table.tBodies[0].rows];
   const words = (row) => [...row.querySelectorAll(".text")].map((cell) => cell.textContent);
   const texts = rows.map((row) => folded(words(row).join("\n")));
@@ -49,6 +72,7 @@ function makeSearchable(figure, table) {
       length.toLocaleString(language),
     );
     count.textContent = wanted.length ? `${shown} ${figure.dataset.of} ${all}` : "";
+    restart();
   });
   bar.append(input, count);
   figure.querySelector(".title").after(bar);
@@ -56,6 +80,7 @@ function makeSearchable(figure, table) {
 
 for (const figure of document.querySelectorAll("figure[data-search]")) {
   const table = figure.querySelector("table");
-  makeSortable(table);
-  makeSearchable(figure, table);
+  const restart = makeGradual(table);
+  makeSortable(table, restart);
+  makeSearchable(figure, table, restart);
 }
