@@ -9,7 +9,6 @@ import pytest
 
 from lambdamu import open_release
 from lambdamu.pipeline import publishing
-from lambdamu.release.manifest import stored_sources
 from lambdamu.release.store import taking_turn
 from lambdamu.release.verification import file_problems
 
@@ -51,7 +50,7 @@ def test_an_accident_leaves_every_release_whole_and_the_next_run_succeeds(
     monkeypatch.setattr(publishing, "write_reports", lambda folder, results: None)
     with taking_turn(out, waiting=pytest.fail) as store:
         assert not (out / ".unfinished").exists()
-        published = publishing.publish(releases[1], stored_sources(releases[1]), None, store)
+        published = publishing.publish(releases[1], {}, None, store)
     assert (out / "latest").resolve() == open_release(out).path == published.path
     assert_sound(out)
 

@@ -38,7 +38,7 @@ def _show_reading(reading: dict[str, dict[str, Any]]) -> None:
             say(f"  {file.name}: {file.rows:,} rows ({how})")
         for column, header in read["headers"].items():
             form = f" ({read['forms'][column]})" if column in read["forms"] else ""
-            say(f'  {column} from "{header}"{form}')
+            say(f'  {column.partition(":")[0]} from "{header}"{form}')
         say()
 
 

@@ -11,7 +11,8 @@ import polars as pl
 
 from lambdamu.stats.results import Floats, Ints
 
-MINUTE = 60_000_000
+SECOND = 1_000_000
+MINUTE = 60 * SECOND
 HOUR = 60 * MINUTE
 DAY = 24 * HOUR
 NEVER = 2**62  # later than any instant, with room to add to it
@@ -31,28 +32,32 @@ class Clock:
         local = datetime(day.year, day.month, day.day, tzinfo=ZoneInfo(self.timezone))
         return (local - _EPOCH) // timedelta(microseconds=1)
 
-    def instant(self, column: str, repeated: Literal["earliest", "latest"] = "earliest") -> pl.Expr:
-        """The instant of a typed time column. A time that does not exist moves forward."""
+    def with_instant(self, rows: pl.DataFrame, column: str, name: str) -> pl.DataFrame:
+        """Add a typed time column's instant as `name`. A time that occurs twice is the first.
+
+        `<column>_shifted` marks the times that the clock repeated or skipped.
+        """
         wall, is_utc = pl.col(column), pl.col(f"{column}_is_utc")
-        return pl.when(is_utc).then(wall.cast(pl.Int64)).otherwise(self.from_wall(wall, repeated))
+        regular = pl.when(is_utc).then(wall.cast(pl.Int64)).otherwise(self._place(wall, "null"))
+        instant = pl.col("_instant")
+        irregular = instant.is_null() & wall.is_not_null()
+        return (
+            rows.with_columns(_instant=regular)
+            .with_columns(
+                instant.fill_null(self.from_wall(pl.when(irregular).then(wall))).alias(name),
+                (irregular & (pl.col(f"{column}_precision") == "time")).alias(f"{column}_shifted"),
+            )
+            .drop("_instant")
+        )
 
     def from_wall(
         self, wall: pl.Expr, repeated: Literal["earliest", "latest"] = "earliest"
     ) -> pl.Expr:
-        """The instant of a naive local time."""
-        if self.timezone == "UTC":
-            return wall.cast(pl.Int64)
+        """The instant of a naive local time. One that does not exist moves forward by the gap."""
         placed = self._place(wall, repeated)
         # Read with the offset from before the change, a skipped time lands one gap later.
         before = pl.when(placed.is_null()).then(wall - pl.duration(days=2))
         return placed.fill_null(self._place(before, "earliest") + 2 * DAY)
-
-    def is_irregular(self, column: str) -> pl.Expr:
-        """Whether a typed time falls in an hour that the clock repeated or skipped."""
-        if self.timezone == "UTC":
-            return pl.lit(False)
-        local = ~pl.col(f"{column}_is_utc") & (pl.col(f"{column}_precision") == "time")
-        return (local & self._place(pl.col(column), "null").is_null()).fill_null(False)
 
     def wall(self, instant: pl.Expr) -> pl.Expr:
         """The naive local time of an instant."""
@@ -78,6 +83,8 @@ class Clock:
         return np.array([self.midnight(date(year, 1, 1)) for year in _YEARS], dtype=np.float64)
 
     def _place(self, wall: pl.Expr, repeated: Literal["earliest", "latest", "null"]) -> pl.Expr:
+        if self.timezone == "UTC":
+            return wall.cast(pl.Int64)
         zoned = wall.dt.replace_time_zone(self.timezone, ambiguous=repeated, non_existent="null")
         return zoned.cast(pl.Int64)
 

@@ -7,6 +7,7 @@ from lambdamu.history.overlaps import entangled
 # Running sums of whole micrometres are exact, so no asset's result depends on another's.
 _MICROMETRES_PER_KM = 1e9
 
+_ORDER = ("holder", "out_from", "out_to", "km")
 _COLUMNS = ("code", "holder", "out_from", "out_to", "km", "whole_km")
 
 
@@ -56,17 +57,17 @@ def spells(outages: pl.DataFrame, rows: pl.DataFrame, merged: pl.DataFrame) -> p
     )
     whole = outages.with_columns(km=pl.when(stepped).then(0.0).otherwise("km"))
     both = pl.concat([part.select("kind", *_COLUMNS) for part in (whole, steps)])
-    return both.filter(pl.col("out_to") > pl.col("out_from"))
+    return both.filter(pl.col("out_to") > pl.col("out_from")).sort(_ORDER)
 
 
 def counted_once(intervals: pl.DataFrame) -> pl.DataFrame:
-    """Cut an asset's overlapping intervals into disjoint ones, whose km never pass the whole."""
-    order = ("holder", "out_from", "out_to", "km")
-    intervals = intervals.select(_COLUMNS).sort(order)
+    """Cut an asset's overlapping spells into disjoint ones, whose km never pass the whole."""
+    intervals = intervals.select(_COLUMNS)
     tangled = entangled(intervals, "holder", "out_from", pl.col("out_to") - 1)
     if not tangled.any():
         return intervals
-    return pl.concat([intervals.filter(~tangled), _swept(intervals.filter(tangled))]).sort(order)
+    parts = (intervals.filter(~tangled), _swept(intervals.filter(tangled)))
+    return pl.concat(parts).sort("holder", maintain_order=True)
 
 
 def _swept(intervals: pl.DataFrame) -> pl.DataFrame:

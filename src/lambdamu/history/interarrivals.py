@@ -1,9 +1,11 @@
 """Cuts each stay in service into stretches of operation between failures."""
 
+import numpy as np
 import polars as pl
 
-from lambdamu.history.clock import DAY, HOUR, as_datetime
+from lambdamu.history.clock import DAY, HOUR, SECOND, as_datetime
 from lambdamu.history.record import History
+from lambdamu.stats.results import Ints
 
 # Offices book a retirement some weeks after the failure that caused it.
 LATE_BOOKING_DAYS = 90
@@ -88,23 +90,33 @@ def _with_operating_hours(stops: pl.DataFrame, history: History) -> pl.DataFrame
     events = history.events
     if (events.outages["kind"] == "failure").all() and not events.outages["ongoing"].any():
         return stops.with_columns(operating_hours=elapsed / HOUR)
-    length = pl.col("out_to") - pl.col("out_from")
-    out = (
-        events.outage_time.filter(
-            pl.col("holder") < history.stays.height, pl.col("km") >= pl.col("whole_km") * (1 - 1e-6)
-        )
-        .select("out_from", length=length, stay=pl.col("holder").cast(pl.UInt32))
-        .with_columns(before=pl.col("length").cum_sum().over("stay") - pl.col("length"))
-    )
+    whole = pl.col("km") >= pl.col("whole_km") * (1 - 1e-6)
+    out = events.outage_time.filter(pl.col("holder") < history.stays.height, whole)
+    if out.is_empty():
+        return stops.with_columns(operating_hours=elapsed / HOUR)
+    holder, begins = out["holder"].to_numpy(), out["out_from"].to_numpy()
+    length = out["out_to"].to_numpy() - begins
+    before = np.cumsum(length) - length
+    window, stay = history.window, stops["stay"].cast(pl.Int64).to_numpy()
 
-    def out_by(instant: str) -> pl.Series:
-        found = stops.select("stay", instant).join_asof(
-            out, left_on=instant, right_on="out_from", by="stay", check_sortedness=False
+    def along_stays(stays: Ints, instants: Ints) -> Ints:
+        """Seconds on a line on which the stays' windows lie end to end."""
+        return (
+            stays * ((window.end - window.start) // SECOND + 1)
+            + (instants - window.start) // SECOND
         )
-        running = pl.min_horizontal(pl.col(instant) - pl.col("out_from"), "length")
-        return found.select((pl.col("before") + running).fill_null(0)).to_series()
 
-    return stops.with_columns(operating_hours=(elapsed - (out_by("end") - out_by("start"))) / HOUR)
+    places = along_stays(holder, begins)
+
+    def out_by(instants: Ints) -> Ints:
+        last = np.maximum(np.searchsorted(places, along_stays(stay, instants), "right") - 1, 0)
+        running = (instants - begins[last]).clip(0, length[last])
+        return before[last] + np.select(
+            [holder[last] == stay, holder[last] < stay], [running, length[last]]
+        )
+
+    time_out = pl.Series(out_by(stops["end"].to_numpy()) - out_by(stops["start"].to_numpy()))
+    return stops.with_columns(operating_hours=(elapsed - time_out).clip(lower_bound=0) / HOUR)
 
 
 def _with_ages(stops: pl.DataFrame, history: History) -> pl.DataFrame:

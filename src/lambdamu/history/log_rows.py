@@ -7,6 +7,7 @@ from lambdamu.history import sentences
 from lambdamu.history.clock import HOUR, MINUTE, Clock
 from lambdamu.history.columns import with_optional, without_bad_amounts
 from lambdamu.history.ledger import Ledger
+from lambdamu.history.repeats import may_repeat
 from lambdamu.history.window import Window
 from lambdamu.study.sources import KINDS, ORIGINS, Outages
 
@@ -87,7 +88,7 @@ def _without_superseded(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     if "id" not in ledger.source.rows.columns:
         return rows
     key = ("id", "asset", "step")
-    repeated = rows.filter(pl.col("id").is_not_null() & pl.col("id").is_duplicated())
+    repeated = rows.filter(may_repeat(rows["id"]))
     earlier = repeated.with_columns(latest=pl.col("record").max().over(key))
     _warn_of_unmapped_steps(earlier, ledger)
     earlier = earlier.filter(pl.col("record") != pl.col("latest"))
@@ -121,13 +122,10 @@ def _with_instants(
     rows: pl.DataFrame, ledger: Ledger, settings: Outages, clock: Clock
 ) -> pl.DataFrame:
     hours = pl.col("duration_hours")
+    rows = clock.with_instant(clock.with_instant(rows, "start", "start"), "end", "written_end")
     rows = rows.with_columns(
-        start_shifted=clock.is_irregular("start"),
-        end_shifted=clock.is_irregular("end"),
         start_is_date=pl.col("start_precision") != "time",
         end_is_date=(pl.col("end_precision") != "time").fill_null(False),
-        start=clock.instant("start"),
-        written_end=clock.instant("end"),
     )
     written = pl.col("written_end")
     second_time = pl.col("end_shifted") & (written < _START)

@@ -22,7 +22,8 @@ _YEAR = 365.25 * DAY
 def check_coverage(rows: pl.DataFrame, ledger: Ledger, window: Window) -> None:
     """Look for time in the window with no records, and for many records at one instant."""
     starts = rows.select("start").filter(pl.col("start") >= window.start)
-    instants = starts.group_by("start").len().with_columns(day=window.clock.day(pl.col("start")))
+    instants = starts["start"].sort().rle().struct.unnest().rename({"value": "start"})
+    instants = instants.with_columns(day=window.clock.day(pl.col("start")))
     if instants.is_empty():
         return
     days = instants.group_by("day").agg(pl.col("len").sum()).sort("day")

@@ -4,6 +4,7 @@ import polars as pl
 
 from lambdamu.history.clock import NEVER, last_instant
 from lambdamu.history.ledger import Ledger
+from lambdamu.history.repeats import may_repeat
 from lambdamu.history.window import Window
 
 _START, _STAY, _CLASS = pl.col("start"), pl.col("stay"), pl.col("class")
@@ -23,9 +24,9 @@ def place_rows(
     keys = rows.select("record", "class", "asset", "start", "start_is_date")
     parts = [pl.DataFrame(schema=_PLACE)]
     if by_asset:
-        in_register = keys["asset"].is_in(registered["asset"].implode()).fill_null(False)
-        parts.append(_in_register(keys.filter(in_register), registered, window))
-        keys = keys.filter(~in_register)
+        found = _in_register(keys, registered, window)
+        parts.append(found)
+        keys = keys.join(found.select("record"), on="record", how="anti")
     others = stays.filter(pl.col("basis") != "register") if by_asset else stays
     homeless = "unknown_asset" if by_asset else "outside_service"
     parts.append(_by_class(keys, others, window, homeless))
@@ -83,10 +84,11 @@ def place_counts(
 
 
 def _in_register(keys: pl.DataFrame, stays: pl.DataFrame, window: Window) -> pl.DataFrame:
+    """The rows whose asset the register holds."""
     stays = stays.select("asset", "class", "stay", "begins", "last_moment")
-    returns = stays["asset"].is_duplicated()
+    returns = may_repeat(stays["asset"])
     keys = keys.drop("class")
-    has_several = keys["asset"].is_in(stays["asset"].filter(returns).implode())
+    has_several = keys["asset"].is_in(stays["asset"].filter(returns).implode()).fill_null(False)
     # The earliest stay that has not ended: on the day of a replacement, that is the outgoing one.
     several = (
         keys.filter(has_several)
@@ -101,7 +103,9 @@ def _in_register(keys: pl.DataFrame, stays: pl.DataFrame, window: Window) -> pl.
             check_sortedness=False,
         )
     )
-    single = keys.filter(~has_several).join(stays.filter(~returns), on="asset")
+    single = keys.filter(~has_several).join(
+        stays.filter(~returns), on="asset", maintain_order="left"
+    )
     found = pl.concat([single, several.select(single.columns)])
     early = pl.col("begins") > _START
     undated = pl.when(early & pl.col("start_is_date")).then(_START)

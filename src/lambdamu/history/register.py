@@ -6,6 +6,7 @@ from lambdamu.history import sentences
 from lambdamu.history.clock import NEVER, Clock, last_instant
 from lambdamu.history.columns import with_class, with_optional, without_bad_amounts
 from lambdamu.history.ledger import Ledger
+from lambdamu.history.repeats import may_repeat
 
 _INSTALLED, _RETIRED = pl.col("installed"), pl.col("retired")
 _OLDEST_YEAR = 1700
@@ -53,20 +54,19 @@ def _with_instants(rows: pl.DataFrame, ledger: Ledger, clock: Clock) -> pl.DataF
     bad += ledger.adjust(rows, ledger.unreadable("retired"), "bad_retired", in_service)
     if bad:
         ledger.warn(sentences.BAD_REGISTER_DATES, count=bad)
-    rows = rows.with_columns(
-        installed=pl.when(~too_old).then(clock.instant("installed")),
-        retired=clock.instant("retired"),
-    )
+    rows = rows.with_columns(installed=pl.when(~too_old).then(_INSTALLED))
+    for column in ("installed", "retired"):
+        rows = clock.with_instant(rows, column, column)
     return rows.with_columns(
         begins=_INSTALLED.fill_null(-NEVER),
         last_moment=last_instant(clock, _RETIRED, pl.col("retired_precision")).fill_null(NEVER),
         coarse_retirement=pl.col("retired_precision").is_in(["year", "month"]).fill_null(False),
-    ).drop("^(installed|retired)_(is_utc|precision)$")
+    ).drop("^(installed|retired)_(is_utc|precision|shifted)$")
 
 
 def _without_repeats(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     """Of the rows for one asset and installation, keep the last."""
-    is_repeated = rows["asset"].is_duplicated()
+    is_repeated = may_repeat(rows["asset"])
     if not is_repeated.any():
         return rows
     stay = ("asset", "begins")

@@ -29,10 +29,14 @@ class _Grid:
         return len(self.edges) - 1
 
     def span_of(self, instants: Ints) -> Ints:
+        if self.spans == 1:
+            return np.zeros(len(instants), dtype=np.int64)
         return np.searchsorted(self.edges[1:-1], instants, side="right")
 
-    def add(self, codes: Ints, spans: Ints, weights: Floats | None = None) -> Floats:
-        cells = codes * self.spans + spans
+    def add(self, codes: Ints, spans: Ints, weights: Floats) -> Floats:
+        return self.add_cells(codes * self.spans + spans, weights)
+
+    def add_cells(self, cells: Ints, weights: Floats) -> Floats:
         return np.bincount(cells, weights, self.classes * self.spans).astype(np.float64)
 
     def add_across(self, codes: Ints, first: Ints, last: Ints, weights: Floats) -> Floats:
@@ -48,17 +52,27 @@ class _Grid:
         # Where nothing is open, the running sum holds only rounding error.
         return np.where(running((weights != 0).astype(np.float64)) > 0, running(weights), 0.0)
 
-    def spread(self, codes: Ints, start: Ints, end: Ints, weights: Floats, scale: _Scale) -> Floats:
-        """Add each weight times the length of its interval, span by span."""
+    def spreader(
+        self, codes: Ints, start: Ints, end: Ints, scale: _Scale
+    ) -> Callable[[Floats], Floats]:
+        """A function that adds each weight times the length of its interval, span by span."""
         first, last = self.span_of(start), self.span_of(np.maximum(end - 1, start))
-        edges, begin, finish = scale(self.edges), scale(start), scale(end)
-        head = np.minimum(finish, edges[first + 1]) - begin
-        tail = np.where(last > first, finish - edges[last], 0)
-        whole = self.add_across(codes, first + 1, last - 1, weights)
-        whole *= np.tile(np.diff(edges), self.classes)
-        return (
-            self.add(codes, first, weights * head) + whole + self.add(codes, last, weights * tail)
-        )
+        edges, finish = scale(self.edges), scale(end)
+        head = np.minimum(finish, edges[first + 1]) - scale(start)
+        cells, longer = codes * self.spans + first, np.flatnonzero(last > first)
+        codes, first, last = codes[longer], first[longer], last[longer]
+        tail = finish[longer] - edges[last]
+
+        def spread(weights: Floats) -> Floats:
+            whole = self.add_across(codes, first + 1, last - 1, weights[longer])
+            whole *= np.tile(np.diff(edges), self.classes)
+            return (
+                self.add_cells(cells, weights * head)
+                + whole
+                + self.add(codes, last, weights[longer] * tail)
+            )
+
+        return spread
 
 
 def period_totals(history: History) -> pl.DataFrame:
@@ -80,11 +94,11 @@ def _totals(history: History, edges: Ints) -> pl.DataFrame:
         ("outage", history.events.outage_time),
     ):
         codes, start, end = (_ints(spells[column]) for column in ("code", "out_from", "out_to"))
-        km = spells["km"].fill_null(0).to_numpy()
-        for key, weights in ((f"{name}_hours", np.ones_like(km)), (f"weighted_{name}_hours", km)):
-            sums[key] = grid.spread(codes, start, end, weights, lambda instants: instants) / HOUR
-        unmeasured = spells["km"].is_null().to_numpy().astype(np.float64)
-        sums["unmeasured"] = grid.spread(codes, start, end, unmeasured, lambda instants: instants)
+        spread = grid.spreader(codes, start, end, lambda instants: instants)
+        km = spells["km"].to_numpy()
+        sums[f"{name}_hours"] = spread(np.ones_like(km)) / HOUR
+        sums[f"weighted_{name}_hours"] = spread(np.nan_to_num(km)) / HOUR
+    sums["unmeasured"] = spread(np.isnan(km).astype(np.float64))
     for key, values in _counts(history, grid).items():
         sums[key] = sums.get(key, 0) + values
     codes, spans = np.divmod(np.arange(grid.classes * grid.spans), grid.spans)
@@ -104,8 +118,10 @@ def _exposure(history: History, grid: _Grid) -> dict[str, Floats]:
     )
     codes, entry, leave = (_ints(stays[name]) for name in ("code", "entry", "exit"))
 
+    spread = grid.spreader(codes, entry, leave, history.window.clock.years)
+
     def years_of(weights: pl.Series) -> Floats:
-        return grid.spread(codes, entry, leave, weights.to_numpy(), history.window.clock.years)
+        return spread(weights.to_numpy())
 
     first, last = grid.span_of(entry), grid.span_of(leave - 1)
     # An id that comes back within a span is one asset of it.
@@ -146,13 +162,11 @@ def _events(outages: pl.DataFrame, grid: _Grid) -> dict[str, Floats]:
         "same_day_outages": same_day,
         "same_day_failures": same_day & failure,
     }
-    inside = ~outages["carried_over"]
-    codes = _ints(outages["code"].filter(inside))
-    spans = grid.span_of(_ints(outages["start"].filter(inside)))
+    cells = _ints(outages["code"]) * grid.spans + grid.span_of(_ints(outages["start"]))
     sums = {}
     for name, amount in amounts.items():
-        values = outages.select(amount.cast(pl.Float64).fill_null(0)).to_series().filter(inside)
-        sums[name] = grid.add(codes, spans, values.to_numpy())
+        counted = pl.when(~pl.col("carried_over")).then(amount).cast(pl.Float64).fill_null(0)
+        sums[name] = grid.add_cells(cells, outages.select(counted).to_series().to_numpy())
     return sums
 
 

@@ -24,6 +24,8 @@ _WITHOUT = {
     "installed": "an unknown date",
     "retired": "still in service",
 }
+_SISTERS = {"start", "end"}
+_DAY = 86_400_000_000
 _DAYS_FROM_1900_TO_1904 = 1462
 
 
@@ -54,7 +56,24 @@ def read_times(found: Findings, last_year: int, presume: bool = True) -> list[pl
         if spellings:
             found.how[name] = "; ".join(sorted(spellings))
         _warn_of_swaps(found, name, instants[name], dates[name])
-    return columns
+    return _with_plain_dates(pl.DataFrame(columns), names).get_columns()
+
+
+def _with_plain_dates(times: pl.DataFrame, names: list[str]) -> pl.DataFrame:
+    """Take midnights for dates where no cell has a clock, as spreadsheets and databases write them.
+
+    A start and its end are kept alike, so a time of day in either speaks for both.
+    """
+    timed = {
+        name
+        for name in names
+        if times[f"{name}_is_utc"].any() or (times[name].cast(pl.Int64) % _DAY != 0).any()
+    }
+    if timed & _SISTERS:
+        timed |= _SISTERS
+    precisions = pl.col([f"{name}_precision" for name in names if name not in timed])
+    as_day = pl.when(precisions == "time").then(pl.lit("day", PRECISION)).otherwise(precisions)
+    return times if timed.issuperset(names) else times.with_columns(as_day.name.keep())
 
 
 def _tally(cells: pl.DataFrame) -> pl.DataFrame:
@@ -190,17 +209,10 @@ def _finish(found: Findings, name: str, times: pl.DataFrame, rest: pl.DataFrame)
             r"(?i)^(in service|in use|activ[eoa]|en servicio|vigente|no)$"
         )
     found.cannot_read(name, failed.filter(pl.select(~says_nothing).to_series()))
-    # A spreadsheet or a database writes a plain date as its midnight.
-    has_clock = (value.cast(pl.Int64) % 86_400_000_000 != 0) | (
-        value.is_not_null() & pl.col("is_utc")
-    )
-    precision = pl.col("precision")
-    if not times.select(has_clock.any()).item():
-        precision = pl.when(precision == "time").then(pl.lit("day", PRECISION)).otherwise(precision)
     return times.select(
         value.alias(name),
         (pl.col("is_utc") & value.is_not_null()).alias(f"{name}_is_utc"),
-        pl.when(value.is_not_null()).then(precision).alias(f"{name}_precision"),
+        pl.when(value.is_not_null()).then("precision").alias(f"{name}_precision"),
     )
 
 

@@ -11,7 +11,7 @@ from lambdamu.history import cleaning
 from lambdamu.history.record import History
 from lambdamu.history.totals import class_totals, period_totals
 from lambdamu.ingest.conversion import type_sources
-from lambdamu.pipeline.intake import ingest
+from lambdamu.pipeline.intake import read_sources
 from lambdamu.quality.rejections import rejection_problems
 from lambdamu.study.schema import Study
 
@@ -61,7 +61,7 @@ class Checkup:
 
 def check_study(study: Study, as_of: date | None) -> Checkup:
     """Read and clean a study."""
-    raw = ingest(study)
+    raw = read_sources(study)
     typed = type_sources(raw, study)
     history = cleaning.clean(study, typed, as_of)
     reading = {

@@ -1,21 +1,41 @@
 """The first two steps. They load no statistics, so that `check` can answer at once."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from datetime import date
+from typing import Any
 
 from lambdamu.history import cleaning
 from lambdamu.history.record import History
 from lambdamu.ingest.conversion import type_sources
 from lambdamu.ingest.reading import read_source
-from lambdamu.ingest.tables import RawSource
+from lambdamu.ingest.tables import RawSource, TypedSource
+from lambdamu.release.manifest import describe_inputs
+from lambdamu.release.writing import as_parquet
 from lambdamu.study.schema import Study
 
 
-def ingest(study: Study) -> dict[str, RawSource]:
-    """Read the mapped columns of every source."""
+@dataclass(frozen=True)
+class Ingested:
+    """Every source as typed rows, and what a release keeps of it as it was read."""
+
+    typed: Mapping[str, TypedSource]
+    described: Mapping[str, Any]
+    inputs: Mapping[str, bytes]  # Parquet, which takes a tenth of the memory of the text
+
+
+def read_sources(study: Study) -> dict[str, RawSource]:
+    """The mapped columns of every source, as text."""
     return {name: read_source(name, source, study.folder) for name, source in study.sources.items()}
 
 
-def clean(study: Study, sources: Mapping[str, RawSource], as_of: date | None) -> History:
-    """Type the rows, and turn them into an operating history with its ledger."""
-    return cleaning.clean(study, type_sources(sources, study), as_of)
+def ingest(study: Study) -> Ingested:
+    """Read and type the mapped columns of every source."""
+    raw = read_sources(study)
+    inputs = {name: as_parquet(source.rows) for name, source in raw.items()}
+    return Ingested(type_sources(raw, study), describe_inputs(raw), inputs)
+
+
+def clean(study: Study, ingested: Ingested, as_of: date | None) -> History:
+    """Turn the rows into an operating history with its ledger."""
+    return cleaning.clean(study, ingested.typed, as_of)

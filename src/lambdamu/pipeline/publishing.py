@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from datetime import UTC, datetime
 
-from lambdamu.ingest.tables import RawSource
 from lambdamu.release.changes.summary import since_last_release
 from lambdamu.release.checksums import write_checksums
 from lambdamu.release.manifest import identify, write_manifest
@@ -14,12 +13,12 @@ from lambdamu.report.writing import write_reports
 
 
 def publish(
-    results: Results, sources: Mapping[str, RawSource], earlier: Release | None, store: Store
+    results: Results, inputs: Mapping[str, bytes], earlier: Release | None, store: Store
 ) -> Release:
     """Write a release in a hidden folder, and rename it into place when it is whole."""
     with writing_to(store.out), store.staging() as folder:
         write_tables(folder, results)
-        write_inputs(folder, sources)
+        write_inputs(folder, inputs)
         manifest = identify(results.manifest, folder, datetime.now(UTC))
         manifest["since_last_release"] = since_last_release(earlier, Release(folder, manifest))
         write_reports(folder, Results(results, manifest))

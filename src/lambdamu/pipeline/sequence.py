@@ -1,7 +1,7 @@
 """The order of the steps."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -9,7 +9,6 @@ from typing import Any
 import polars as pl
 
 from lambdamu.history.record import History
-from lambdamu.ingest.tables import RawSource
 from lambdamu.pipeline import steps
 from lambdamu.pipeline.intake import clean, ingest
 from lambdamu.pipeline.publishing import publish
@@ -25,13 +24,13 @@ from lambdamu.release.verification import file_problems
 from lambdamu.study.schema import Study
 
 
-@dataclass(frozen=True)
+@dataclass
 class Intake:
     """A study, read and cleaned."""
 
     study: Study
     suites: Sequence[Suite]
-    sources: Mapping[str, RawSource]
+    inputs: Mapping[str, bytes]
     history: History
     manifest: Mapping[str, Any]
 
@@ -67,21 +66,25 @@ def refresh(study: Study, out: Path, as_of: date | None, runner: Runner) -> Outc
             with writing_to(out):
                 ledger = store.keep_failure(str(error), error.ledger)
             raise GateError(f"{error}\nThe whole ledger is in {ledger}", error.ledger) from None
-        return Outcome(runner.step(publish, results, intake.sources, earlier, store), is_new=True)
+        inputs = intake.inputs
+        del intake  # the history is as large as the tables, and publishing needs its room
+        return Outcome(runner.step(publish, results, inputs, earlier, store), is_new=True)
 
 
 def take_in(study: Study, as_of: date | None, runner: Runner) -> Intake:
     """Read and clean a study's sources."""
     suites = load_suites(study)
-    sources = runner.persisting(ingest, study)
-    history = runner.step(clean, study, sources, as_of)
-    manifest = describe(study, sources, history, {suite.file: suite.sha256 for suite in suites})
-    return Intake(study, suites, sources, history, manifest)
+    ingested = runner.persisting(ingest, study)
+    history = runner.step(clean, study, ingested, as_of)
+    hashes = {suite.file: suite.sha256 for suite in suites}
+    manifest = describe(study, ingested.described, history, hashes)
+    return Intake(study, suites, ingested.inputs, history, manifest)
 
 
 def work_out(intake: Intake, runner: Runner, earlier: Release | None = None) -> Results:
     """Compute the tables between the two gates."""
     checked = runner.step(validate, intake, earlier)
+    intake.history = replace(intake.history, cleaned={})  # only the gate reads these many rows
     tables = compute_tables(intake.study, intake.history, runner)
     checked += runner.step(validate_tables, intake, tables)
     cautions = [warning for result in checked for warning in result.warnings]
@@ -100,6 +103,7 @@ def compute_tables(study: Study, history: History, runner: Runner) -> dict[str, 
     """The tables of a history."""
     prepared = runner.step(steps.interarrivals, history)
     findings = runner.analyse(prepared.classes, steps.settings_of(study))
+    prepared = replace(prepared, classes=[])
     return runner.step(steps.tabulate, study, history, prepared, findings)
 
 

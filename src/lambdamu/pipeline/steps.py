@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import polars as pl
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from lambdamu.analysis import steps as analysis
 from lambdamu.analysis.causes import cause_indices
@@ -98,5 +99,10 @@ def _each(
     step: Callable[[ClassHistory, Findings, Settings], Findings], batch: Batch, settings: Settings
 ) -> list[Findings]:
     # A threaded BLAS sums in an order that depends on the machine's cores.
-    with threadpool_limits(1):
+    with _thread_pools().limit(limits=1):
         return [step(history, findings, settings) for history, findings in batch]
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()

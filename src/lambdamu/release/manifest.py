@@ -27,8 +27,20 @@ def versions() -> dict[str, str]:
     return ours | {name: version(name) for name in _LIBRARIES}
 
 
+def describe_inputs(sources: Mapping[str, RawSource]) -> dict[str, Any]:
+    """Each source's files, with their hashes and how they were read."""
+    return {
+        name: {
+            "files": [asdict(file) | {"how": dict(file.how)} for file in source.files],
+            "headers": dict(source.headers),
+            "warnings": list(source.warnings),
+        }
+        for name, source in sources.items()
+    }
+
+
 def describe(
-    study: Study, sources: Mapping[str, RawSource], history: History, suites: Mapping[str, str]
+    study: Study, inputs: Mapping[str, Any], history: History, suites: Mapping[str, str]
 ) -> dict[str, Any]:
     """The part of the manifest that is known once the rows are cleaned.
 
@@ -41,14 +53,6 @@ def describe(
         "first_day": window.first_day.isoformat(),
         "last_day": window.last_day.isoformat(),
         "period": window.period,
-    }
-    inputs = {
-        name: {
-            "files": [asdict(file) | {"how": dict(file.how)} for file in source.files],
-            "headers": dict(source.headers),
-            "warnings": list(source.warnings),
-        }
-        for name, source in sources.items()
     }
     made_from = {"study": settings, "inputs": inputs, "versions": versions()}
     return {

@@ -6,8 +6,6 @@ from pathlib import Path
 
 import polars as pl
 
-from lambdamu.ingest.tables import RawSource
-
 MAX_CSV_ROWS = 1_000_000
 
 _FORMULA = r"^(\s*[=+\-@]|[\t\r])"
@@ -18,25 +16,23 @@ def write_tables(folder: Path, tables: Mapping[str, pl.DataFrame]) -> None:
     """Write each table as Parquet, and as CSV unless no spreadsheet could open it."""
     (folder / "tables").mkdir()
     for name, table in tables.items():
-        write_parquet(table, folder / "tables" / f"{name}.parquet")
+        (folder / "tables" / f"{name}.parquet").write_bytes(as_parquet(table))
         if table.height <= MAX_CSV_ROWS:
             (folder / "tables" / f"{name}.csv").write_bytes(as_csv(table))
 
 
-def write_inputs(folder: Path, sources: Mapping[str, RawSource]) -> None:
-    """Keep each source's mapped columns as they were read."""
+def write_inputs(folder: Path, inputs: Mapping[str, bytes]) -> None:
+    """Keep each source's mapped columns as they were read, given as Parquet."""
     (folder / "inputs").mkdir()
-    for name, source in sources.items():
-        write_parquet(source.rows, folder / "inputs" / f"{name}.parquet")
+    for name, content in inputs.items():
+        (folder / "inputs" / f"{name}.parquet").write_bytes(content)
 
 
-def write_parquet(table: pl.DataFrame, path: Path) -> None:
-    """Write through a Python file, so that a full disk is an OSError like any other."""
-    with path.open("wb") as file:
-        try:
-            table.write_parquet(file, compression="zstd", compression_level=1)
-        except pl.exceptions.ComputeError as error:
-            raise OSError(str(error)) from error
+def as_parquet(table: pl.DataFrame) -> bytes:
+    """Parquet, made in memory so that a full disk is an OSError like any other."""
+    content = BytesIO()
+    table.write_parquet(content, compression="zstd", compression_level=1)
+    return content.getvalue()
 
 
 def as_csv(table: pl.DataFrame) -> bytes:

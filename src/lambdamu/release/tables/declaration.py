@@ -30,7 +30,7 @@ class Column:
 
 @dataclass(frozen=True)
 class Table:
-    """One table, and the columns that its rows are sorted by (ties keep their order)."""
+    """One table. Its rows are sorted by `order`; the largest tables are made in order instead."""
 
     name: str
     one_row_per: str
@@ -50,7 +50,8 @@ class Table:
             if dtype == pl.Float64:
                 values = pl.when(values.is_finite()).then(values)
             columns.append(values)
-        return frame.select(columns).sort(self.order, maintain_order=True)
+        frame = frame.select(columns)
+        return frame.sort(self.order, maintain_order=True) if self.order else frame
 
     def from_rows(self, rows: Sequence[Mapping[str, Any]]) -> pl.DataFrame:
         """Build the table from rows. A column that a row leaves out is unknown."""

@@ -9,7 +9,7 @@ _ROW = Column("row", "integer", "The row of that file, as an editor or spreadshe
 OUTAGES = Table(
     "outages",
     "outage, after cleaning",
-    ("class", "start", "asset", "kind"),
+    (),
     (
         CLASS,
         _ASSET,
@@ -31,7 +31,7 @@ OUTAGES = Table(
 INTERARRIVALS = Table(
     "interarrivals",
     "stretch of operation of one asset",
-    ("class", "asset", "start"),
+    (),
     (
         CLASS,
         _ASSET,

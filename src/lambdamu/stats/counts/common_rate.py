@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 from scipy.special import chdtrc, gammaincc, gammaln
 
 from lambdamu.stats.counts.checks import checked_units
+from lambdamu.stats.counts.dealt_moments import dealt_moments
 from lambdamu.stats.results import Floats, TestResult
 
 _BATCH = 200
@@ -13,6 +14,10 @@ _ENOUGH_AS_EXTREME = 25  # the p-value is then known to a fifth of itself
 _MOST_DRAWS = 2_000_000
 _FEWEST_REPLICATES = 100
 _DRAWS_AT_ONCE = 500_000
+# With this many units and failures, none of them dominant, three moments describe the null.
+_MANY = 1000
+_LARGEST_EXPECTED = 50
+_MOST_SKEWNESS = 0.25
 
 
 def common_rate(
@@ -29,7 +34,8 @@ def common_rate(
     likelihood ratio against exponentially distributed rates: it acts as the deviance where m is
     large and counts repeated failures where m is small, whereas Pearson's statistic is swamped by
     one failure of a barely exposed unit. `statistic` is that sum in standard deviations of its
-    null. Units with no exposure are left out.
+    null. With thousands of units and failures, its moments replace the simulation. Units with no
+    exposure are left out.
     """
     counts, expected = _counts_and_expected(failures, exposure)
     if reason := _too_little(counts):
@@ -40,6 +46,19 @@ def common_rate(
     observed = np.sum(gammaln(counts[failed] + 1) - counts[failed] * np.log1p(expected[failed]))
     threshold = observed - 1e-12 * (1 + abs(observed) + gammaln(total + 1))
     expected = np.sort(expected)
+
+    if (
+        min(total, counts.size) >= _MANY
+        and expected[-1] <= _LARGEST_EXPECTED
+        and expected.mean() > 0.1
+    ):
+        moments = dealt_moments(expected)
+        if 0 < moments.skewness <= _MOST_SKEWNESS:
+            statistic = float((observed - moments.mean) / moments.sd)
+            method = "likelihood ratio against unlike rates, from its moments under one common rate"
+            return TestResult(
+                name, counts.size, statistic, _gamma_tail(statistic, moments.skewness), method
+            )
 
     affordable = max(_MOST_DRAWS // min(total, counts.size), _FEWEST_REPLICATES)
     null = np.empty(0)
@@ -112,5 +131,9 @@ def _tail(statistic: float, null: Floats) -> float:
     """Without this no p-value is small enough to survive an adjustment across many classes."""
     skewness = np.mean(((null - null.mean()) / null.std()) ** 3)
     # Overstating the skewness by two of its standard errors errs towards a larger p-value.
-    shape = 4 / (max(skewness, 0) + 2 * np.sqrt(6 / null.size)) ** 2
-    return float(gammaincc(shape, shape + statistic * np.sqrt(shape)))
+    return _gamma_tail(statistic, max(skewness, 0) + 2 * np.sqrt(6 / null.size))
+
+
+def _gamma_tail(statistic: float, skewness: float) -> float:
+    shape = 4 / skewness**2
+    return float(gammaincc(shape, max(shape + statistic * np.sqrt(shape), 0)))
