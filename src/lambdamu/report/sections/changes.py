@@ -66,7 +66,8 @@ def _moves(subject: Subject, since: Mapping[str, Any]) -> Iterator[Block]:
         if not row["old"]:
             return ""
         share = row["new"] / row["old"] - 1
-        return ("+" if share > 0 else "−") + say.percent(abs(share), 1)
+        size = say.percent(abs(share), 1)
+        return size if size.startswith("<") else ("+" if share > 0 else "−") + size
 
     def answer(value: str | bool | None) -> str:
         if value is None:
