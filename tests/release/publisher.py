@@ -12,7 +12,6 @@ from pathlib import Path
 from lambdamu import InputError, open_release
 from lambdamu.pipeline import publishing
 from lambdamu.release import store
-from lambdamu.release.reading import Results
 
 OWNERS = {"_flush": store, "make_latest": store.Store, "rename": Path, "symlink_to": Path}
 
@@ -36,7 +35,7 @@ def main(release_path, out, moment, accident):
     }
     try:
         with store.taking_turn(Path(out), waiting=print) as held:
-            publishing.publish(Results(release, manifest), {"outages": b"rows"}, None, held)
+            publishing.publish(dict(release), {"outages": b"rows"}, manifest, None, held)
     except InputError as error:
         print(error)
         sys.exit(error.exit_status)

@@ -50,7 +50,7 @@ def test_an_accident_leaves_every_release_whole_and_the_next_run_succeeds(
     monkeypatch.setattr(publishing, "write_reports", lambda folder, results: None)
     with taking_turn(out, waiting=pytest.fail) as store:
         assert not (out / ".unfinished").exists()
-        published = publishing.publish(releases[1], {}, None, store)
+        published = publishing.publish(dict(releases[1]), {}, releases[1].manifest, None, store)
     assert (out / "latest").resolve() == open_release(out).path == published.path
     assert_sound(out)
 

@@ -66,9 +66,9 @@ def refresh(study: Study, out: Path, as_of: date | None, runner: Runner) -> Outc
             with writing_to(out):
                 ledger = store.keep_failure(str(error), error.ledger)
             raise GateError(f"{error}\nThe whole ledger is in {ledger}", error.ledger) from None
-        inputs = intake.inputs
-        del intake  # the history is as large as the tables, and publishing needs its room
-        return Outcome(runner.step(publish, results, inputs, earlier, store), is_new=True)
+        tables, inputs, manifest = dict(results), intake.inputs, results.manifest
+        del intake, results  # publishing needs their memory
+        return Outcome(runner.step(publish, tables, inputs, manifest, earlier, store), is_new=True)
 
 
 def take_in(study: Study, as_of: date | None, runner: Runner) -> Intake:

@@ -10,6 +10,7 @@ from typing import Any
 
 import polars as pl
 
+from lambdamu.history.repeats import may_repeat
 from lambdamu.ingest.conversion import type_sources
 from lambdamu.release.manifest import stored_sources, stored_study
 from lambdamu.release.reading import Release
@@ -51,18 +52,26 @@ class RowChanges:
 def row_changes(old: Release, new: Release) -> dict[str, RowChanges]:
     """The changes of each source that either release has."""
     before, after = _current_rows(old), _current_rows(new)
-    return {
-        name: _compare(
-            before[name] if name in before else after[name].clear(),
-            after[name] if name in after else before[name].clear(),
-            _IDENTITIES[name],
+    changes = {}
+    for name in after | before:
+        was = before[name] if name in before else after[name].clear()
+        now = after[name] if name in after else was.clear()
+        values = [
+            column for column in now.columns if column in was.columns and column not in _PLACE
+        ]
+        was, now, _ = _pair(was, now, values)
+        was, now = (
+            _with_class(rows, sources.get("assets") if name == "outages" else None).select(
+                *_PLACE, "of_class", *values
+            )
+            for rows, sources in ((was, before), (now, after))
         )
-        for name in after | before
-    }
+        changes[name] = _find_revisions(was, now, _IDENTITIES[name])
+    return changes
 
 
 def _current_rows(release: Release) -> dict[str, pl.DataFrame]:
-    """Each source's data rows, less those that a later row revises, with the class they are of."""
+    """Each source's data rows, less those that a later row revises."""
     typed = type_sources(stored_sources(release), stored_study(release))
     sources = {
         name: source.rows.filter(~pl.col("not_data")).drop(
@@ -70,35 +79,38 @@ def _current_rows(release: Release) -> dict[str, pl.DataFrame]:
         )
         for name, source in typed.items()
     }
-    log, register = sources.get("outages"), sources.get("assets")
+    log = sources.get("outages")
     if log is not None and "id" in log.columns:
         key = [name for name in _IDENTITIES["outages"][0] if name in log.columns]
-        log = log.filter(pl.col("id").is_null() | pl.struct(key).is_last_distinct())
-        sources["outages"] = log
-    for name, rows in sources.items():
-        of_class = pl.col("class") if "class" in rows.columns else pl.lit(None, pl.String)
-        if rows is log and register is not None and _has(register, "class") and _has(log, "asset"):
-            known = register.drop_nulls("asset").unique("asset", keep="last")
-            listed = pl.col("asset").replace_strict(known["asset"], known["class"], default=None)
-            of_class = pl.coalesce(listed, of_class)
-        sources[name] = rows.with_columns(of_class=of_class)
+        repeated = log.filter(may_repeat(log["id"]))
+        revised = repeated.filter(~pl.struct(key).is_last_distinct())["record"]
+        sources["outages"] = log.filter(~pl.col("record").is_in(revised.implode()))
     return sources
+
+
+def _with_class(rows: pl.DataFrame, register: pl.DataFrame | None) -> pl.DataFrame:
+    of_class = pl.col("class") if "class" in rows.columns else pl.lit(None, pl.String)
+    if register is not None and _has(register, "class") and _has(rows, "asset"):
+        named = register.filter(pl.col("asset").is_in(rows["asset"].drop_nulls().implode()))
+        known = named.unique("asset", keep="last")
+        listed = pl.col("asset").replace_strict(
+            known["asset"], known["class"], default=None, return_dtype=pl.String
+        )
+        of_class = pl.coalesce(listed, of_class)
+    return rows.with_columns(of_class=of_class)
 
 
 def _has(rows: pl.DataFrame, column: str) -> bool:
     return column in rows.columns and rows[column].count() > 0
 
 
-def _compare(
+def _find_revisions(
     old: pl.DataFrame, new: pl.DataFrame, identities: tuple[tuple[str, ...], ...]
 ) -> RowChanges:
-    values = [name for name in new.columns if name in old.columns and name not in _PLACE]
-    values.remove("of_class")
-    old, new = (rows.select(*_PLACE, "of_class", *values) for rows in (old, new))
-    old, new, _ = _pair(old, new, values)
+    """Of the rows that have no equal in the other release, pair those that are the same thing."""
     revised = [_side_by_side(old.clear(), new.clear())]
     for identity in identities:
-        key = [name for name in identity if name in values]
+        key = [name for name in identity if name in new.columns]
         if key and (identity[0] in key or identity[0] not in ("id", "asset")):
             keyed = pl.any_horizontal(pl.col(key[:1] if key[0] == "id" else key).is_not_null())
             _, _, pairs = _pair(old.filter(keyed), new.filter(keyed), key)
