@@ -51,6 +51,10 @@ def choose_process(
         _widened(fit(process, settings.confidence, rng=testing), process, findings, settings)
         for fit in (fit_hpp, fit_power_law, fit_log_linear)
     ]
+    if trends.over_age:
+        # Tested on whichever scale looks worse, a true constant rate would be rejected too often.
+        constant = fit_hpp(timeline.pooled(history.failures.time), intervals=False, rng=rng)
+        fits[0] = replace(fits[0], fit_p_value=constant.fit_p_value)
     kind: ProcessKind
     if trends.over_time or trends.over_age:
         kind, chosen = "nhpp", _curve(fits, "power_law" if trends.over_age else "log_linear")
