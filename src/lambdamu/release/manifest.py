@@ -18,7 +18,7 @@ from lambdamu.release.reading import FORMAT_VERSION, MANIFEST, Release, read_par
 from lambdamu.study.loading import parse_study
 from lambdamu.study.schema import Study
 
-_LIBRARIES = ("numpy", "scipy", "polars", "pandas", "statsmodels", "lifelines", "tzdata")
+_LIBRARIES = ("numpy", "scipy", "polars", "tzdata")
 
 
 def versions() -> dict[str, str]:

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
         goodness_of_fit,
         kaplan_meier,
         life_table,
+        log_rank,
+        mean_interval,
         turnbull,
     )
     from lambdamu.stats.processes import (
@@ -57,7 +59,9 @@ __all__ = [
     "laplace_by_asset",
     "lewis_robinson",
     "life_table",
+    "log_rank",
     "mean_cumulative",
+    "mean_interval",
     "mil_hdbk_189",
     "poisson_bound",
     "poisson_interval",

@@ -5,7 +5,8 @@ from numpy.typing import ArrayLike
 from scipy.special import gammaincinv
 
 from lambdamu.errors import InputError
-from lambdamu.stats.counts.checks import check_confidence, checked_counts
+from lambdamu.stats.confidence import check_confidence
+from lambdamu.stats.counts.checks import checked_counts
 from lambdamu.stats.results import Estimate, Floats
 
 

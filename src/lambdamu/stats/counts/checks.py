@@ -28,9 +28,3 @@ def checked_units(failures: ArrayLike, exposure: ArrayLike) -> tuple[Floats, Flo
     if (fractions := counts[counts != np.floor(counts)]).size:
         raise InputError(f"failures holds {fractions[0]:g}. Give whole numbers.")
     return counts, spans
-
-
-def check_confidence(confidence: float) -> None:
-    """Refuse a level that is not a probability."""
-    if not 0 < confidence < 1:
-        raise InputError(f"confidence is {confidence:g}. Give a share between 0 and 1, like 0.95.")

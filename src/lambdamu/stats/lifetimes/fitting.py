@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.special import ndtri
 
-from lambdamu.stats.counts.checks import check_confidence
-from lambdamu.stats.counts.criteria import aicc
+from lambdamu.stats.confidence import check_confidence
+from lambdamu.stats.criteria import aicc
 from lambdamu.stats.distributions import Distribution, family_named
 from lambdamu.stats.distributions.form import Form
 from lambdamu.stats.lifetimes import sentences

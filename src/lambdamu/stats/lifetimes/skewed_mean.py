@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.special import chdtri, ndtri, stdtrit
 
 from lambdamu.errors import InputError
-from lambdamu.stats.counts.checks import check_confidence
+from lambdamu.stats.confidence import check_confidence
 from lambdamu.stats.lifetimes.sample import checked_times
 from lambdamu.stats.results import Estimate, Floats
 

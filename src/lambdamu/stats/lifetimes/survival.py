@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
 from lambdamu.errors import InputError
-from lambdamu.stats.counts.checks import check_confidence
+from lambdamu.stats.confidence import check_confidence
 from lambdamu.stats.distributions.base import Values
 from lambdamu.stats.lifetimes.sample import Lifetimes
 from lambdamu.stats.lifetimes.tally import Tally, Times, merge_ties

@@ -5,8 +5,8 @@ from scipy.optimize import brentq, minimize_scalar
 from scipy.special import chdtri, expit
 
 from lambdamu.errors import InputError
-from lambdamu.stats.counts.checks import check_confidence
-from lambdamu.stats.counts.criteria import aicc
+from lambdamu.stats.confidence import check_confidence
+from lambdamu.stats.criteria import aicc
 from lambdamu.stats.processes import tilt
 from lambdamu.stats.processes.history import EventHistory
 from lambdamu.stats.processes.kijima_goodness import kijima_p_value

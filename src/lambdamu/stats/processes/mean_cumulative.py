@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
 from lambdamu.errors import InputError
+from lambdamu.stats.confidence import check_confidence
 from lambdamu.stats.counts.bounds import poisson_interval
-from lambdamu.stats.counts.checks import check_confidence
 from lambdamu.stats.processes.history import EventHistory
 from lambdamu.stats.results import Floats, Ints
 

@@ -9,9 +9,9 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import chdtri, xlogy
 
+from lambdamu.stats.confidence import check_confidence
 from lambdamu.stats.counts.bounds import poisson_rate
-from lambdamu.stats.counts.checks import check_confidence
-from lambdamu.stats.counts.criteria import aicc
+from lambdamu.stats.criteria import aicc
 from lambdamu.stats.processes import goodness, tilt
 from lambdamu.stats.processes.history import EventHistory
 from lambdamu.stats.processes.models import (
@@ -231,7 +231,7 @@ class _Curve:
         passed = np.append(0.0, np.cumsum(density[1:] + density[:-1]))
         b = np.interp(rng.random((count, 1)) * passed[-1], passed, grid)
         # A shape's total has a pole at 0, which is taken out so that the rest is nearly straight.
-        pole = np.log if self.pieces.low[0] == tilt.FAR_BELOW else np.zeros_like
+        pole = np.log if self.exact.low[0] == tilt.FAR_BELOW else np.zeros_like
         log_total = np.interp(b, grid, log_total + pole(grid)) - pole(b)
         share = drawn_totals(self.n, rng, count, dispersion) / self.n
         return b, np.log(share) - log_total + self.offset

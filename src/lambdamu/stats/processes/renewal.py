@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import xlogy
 
-from lambdamu.stats.counts.criteria import aicc
+from lambdamu.stats.criteria import aicc
 from lambdamu.stats.distributions import Distribution
 from lambdamu.stats.lifetimes import LifeFit, Lifetimes, compare_lives
 from lambdamu.stats.processes.history import EventHistory
