@@ -199,3 +199,12 @@ def test_a_class_that_cannot_be_used_as_described_says_why(component, message):
 def test_a_class_needs_a_release():
     with pytest.raises(InputError, match="Add --release"):
         in_series(None, {"class": "T"})
+
+
+def test_a_class_whose_repairs_took_no_time_is_not_always_available():
+    instant = row("T", 4, 10, mttr_hours=0.0, mttr_hours_lower=None, mttr_hours_upper=None)
+    model = {"kind": "block_diagram", "components": {"a": {"class": "T"}}}
+    found = solve(model, release=release(instant))
+    assert "availability" not in found
+    assert "lasting no time" in found["warnings"][0]
+    assert "no availability without a repair time for" in found["warnings"][1]

@@ -82,7 +82,12 @@ class Classes:
         if name not in self.used:
             self.used[name] = ClassFigures(self._rate(row))
         component = replace(component, class_name=name, rate=self.used[name].rate.estimate * size)
-        if component.repair_hours is None and row["mttr_hours"] is not None:
+        if component.repair_hours is None and row["mttr_hours"] == 0:
+            self._warn(
+                f'Every failure of "{name}" is logged as lasting no time, which would make it '
+                "always available. It is taken to have no repair time: add repair_hours."
+            )
+        elif component.repair_hours is None and row["mttr_hours"] is not None:
             component = self._with_repair(component, row)
         if keys.age_years is not None:
             return self._with_age(component, row, size)

@@ -9,23 +9,33 @@ from lambdamu.systems.results import Figure, Findings, Table
 
 _DIGITS = 6
 _BOUND_DIGITS = 3
+_ROUNDING = 1e-12
+_AMOUNTS = frozenset(
+    {"hours", "days", "years", "steps", "mw", "mwh", "capacity", "cost", "production", "worth"}
+    | {"rate", "frequency", "failures", "interruptions", "saifi", "lolf", "factor", "strength"}
+)
 
 
 def number(value: float, digits: int = _DIGITS) -> str:
-    """Round to significant digits. Just under 1, those of the shortfall are kept."""
+    """Round to significant digits."""
     if math.isnan(value):
         return ""
     if math.isinf(value):
         return "infinite"
-    if 0.9 < value < 1:
-        digits = min(15, max(digits, int(-math.log10(1 - value)) + min(digits, 4)))
     if 10**digits <= abs(value) + 0.5 < 1e12:
         return f"{float(f'{value:.{digits}g}'):,.0f}"
     return f"{value:.{digits}g}"
 
 
-def cell(value: Any, digits: int = _DIGITS) -> str:
-    """Any value of a table."""
+def chance(value: float, digits: int = _DIGITS) -> str:
+    """A probability. Just under 1, the digits of the shortfall are kept."""
+    if 0.9 < value < 1:
+        digits = min(15, max(digits, int(-math.log10(1 - value)) + min(digits, 4)))
+    return number(value, digits)
+
+
+def cell(value: Any, digits: int = _DIGITS, key: str = "") -> str:
+    """Any value of a table. It may be a probability, unless its key names another quantity."""
     if value is None:
         return ""
     if isinstance(value, bool):
@@ -33,9 +43,9 @@ def cell(value: Any, digits: int = _DIGITS) -> str:
     if isinstance(value, Integral):
         return f"{value:,}"
     if isinstance(value, Real):
-        return number(float(value), digits)
+        return (chance if _AMOUNTS.isdisjoint(key.split("_")) else number)(float(value), digits)
     if isinstance(value, list | tuple):
-        return ", ".join(cell(item, digits) for item in value)
+        return ", ".join(cell(item, digits, key) for item in value)
     return str(value)
 
 
@@ -44,10 +54,13 @@ def measured(row: Mapping[str, Any], key: str) -> tuple[str, str]:
     lower, upper = row.get(f"{key}_lower"), row.get(f"{key}_upper")
     doubts = []
     if (error := row.get(f"{key}_standard_error")) is not None:
-        doubts.append(f"± {cell(error, 2)}")
-    if lower is not None and upper is not None and lower < upper:
-        doubts.append(f"({cell(lower, _BOUND_DIGITS)} to {cell(upper, _BOUND_DIGITS)})")
-    return cell(row.get(key), 4 if doubts else _DIGITS), " ".join(doubts)
+        doubts.append(f"± {number(error, 2)}")
+    if lower is not None and upper is not None and upper - lower > _ROUNDING * abs(lower):
+        digits = _BOUND_DIGITS
+        while cell(lower, digits, key) == cell(upper, digits, key):
+            digits += 1
+        doubts.append(f"({cell(lower, digits, key)} to {cell(upper, digits, key)})")
+    return cell(row.get(key), 4 if doubts else _DIGITS, key), " ".join(doubts)
 
 
 def headlines(findings: Findings) -> list[tuple[Figure, str, str]]:

@@ -56,7 +56,12 @@ def draw_graph(
         labels.append((_draw_edge(canvas, edge, nodes, centres, bend), edge))
     for name, node in nodes.items():
         canvas.box(centres[name].real, centres[name].imag, node.lines, node.tone)
-    for at, edge in labels:
+    taken = [(centres[name], _half_size(node)) for name, node in nodes.items()]
+    for places, edge in labels:
+        half = complex(box_width(edge.label), LINE_HEIGHT) / 2
+        at = min(places, key=lambda place: _overlaps(place, half, taken))
+        if edge.label:
+            taken.append((at, half))
         if edge.tone:
             canvas.box(at.real, at.imag, [edge.label], edge.tone)
         elif edge.label:
@@ -108,8 +113,8 @@ def _draw_edge(
     nodes: Mapping[str, Node],
     centres: Mapping[str, complex],
     bend: float,
-) -> complex:
-    """Draw a curve that bends round any box in its way, and return where its label goes."""
+) -> list[complex]:
+    """Draw a curve that bends round any box in its way. Return places for its label, best first."""
     start, end = centres[edge.source], centres[edge.target]
     if start == end:
         top = start - 1j * _half_size(nodes[edge.source]).imag
@@ -133,7 +138,16 @@ def _draw_edge(
     if edge.arrow:
         canvas.arrowhead((x1, y1), (x2, y2))
     # Short of the middle, where the labels of two crossing lines would meet.
-    return _along(start, control, end, 0.4 if edge.arrow else 0.5)
+    shares = (0.4 if edge.arrow else 0.5, 0.3, 0.55, 0.65, 0.2, 0.75)
+    return [_along(start, control, end, share) for share in shares]
+
+
+def _overlaps(at: complex, half: complex, boxes: list[tuple[complex, complex]]) -> int:
+    return sum(
+        abs((at - centre).real) < (half + other).real
+        and abs((at - centre).imag) < (half + other).imag
+        for centre, other in boxes
+    )
 
 
 def _along(start: complex, control: complex, end: complex, share: float) -> complex:

@@ -132,9 +132,9 @@ class Job:
     ) -> dict[str, Any]:
         """Return `evaluate(components)`, with the release's uncertainty on every number.
 
-        `evaluate` returns nested dicts and lists, of one shape whatever the components' figures.
+        `evaluate` returns a dict of numbers, with the same keys whatever the components' figures.
         It is called again for each of `count` draws, so give fewer (200 or more) if it is slow.
-        Each float, or list of floats, under a key gains `<key>_lower` and `<key>_upper`.
+        Each key gains `<key>_lower` and `<key>_upper`.
         """
         values = dict(evaluate(components))
         draws = self.draws(components, count)
@@ -144,4 +144,4 @@ class Job:
         for done, possible in enumerate(draws, 1):
             drawn.append(evaluate(possible))
             self.progress("Intervals", done, count)
-        return draws.bound(values, drawn)
+        return draws.bound_all(values, {key: [draw[key] for draw in drawn] for key in values})

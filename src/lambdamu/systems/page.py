@@ -26,6 +26,7 @@ def render_page(
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    plots = findings.plots() if callable(findings.plots) else findings.plots
     report_style = files("lambdamu.report") / "templates" / "style.css"
     return environment.get_template("page.html").render(
         name=name,
@@ -35,7 +36,7 @@ def render_page(
         report_style=report_style.read_text(encoding="utf-8") if report_style.is_file() else "",
         figures=headlines(findings),
         drawings=[(drawing, drawing.draw()) for drawing in findings.drawings],
-        plots=[(plot, _svg(plot)) for plot in findings.plots],
+        plots=[(plot, _svg(plot)) for plot in plots],
         tables=[_laid_out(table) for table in findings.tables if table.rows],
     )
 

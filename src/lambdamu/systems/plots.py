@@ -22,6 +22,8 @@ _STYLE = {
     "grid.color": "#e5e7eb",
 }
 _MOST_LEVEL_LABELS = 6
+_LEGEND_LETTERS = 90
+_HANDLE_LETTERS = 9
 
 
 def render_plot(plot: Plot) -> str:
@@ -45,7 +47,9 @@ def render_plot(plot: Plot) -> str:
             low, high = axes.get_ylim()
             axes.yaxis.set_minor_formatter("{x:g}" if high < 10 * low else "")
         if len(drawn) > 1:
-            axes.legend(drawn, [series.label for series in plot.series], frameon=False)
+            labels = [series.label for series in plot.series]
+            columns = max(1, _LEGEND_LETTERS // (max(map(len, labels)) + _HANDLE_LETTERS))
+            figure.legend(drawn, labels, loc="outside upper center", ncols=columns, frameon=False)
         text = io.StringIO()
         figure.savefig(text, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Type")))
     svg = text.getvalue()

@@ -72,10 +72,11 @@ class Findings(NamedTuple):
 
     `values` is what `--json` prints: nested dicts and lists, which may hold NumPy's numbers and
     arrays; NaN and infinity become null. `kind`, `name`, `warnings` and `release` are added to it.
+    Plots that take work are given as a function, which is called only for the page.
     """
 
     values: Mapping[str, Any]
     figures: Sequence[Figure] = ()
     tables: Sequence[Table] = ()
-    plots: Sequence[Plot] = ()
+    plots: Sequence[Plot] | Callable[[], Sequence[Plot]] = ()
     drawings: Sequence[Drawing] = ()

@@ -71,8 +71,12 @@ class Solution(Mapping[str, Any]):
 def _plain(value: Any) -> Any:
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else None
-    if isinstance(value, list | tuple):
+    if isinstance(value, (list, tuple)):
         return [_plain(item) for item in value]
-    if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, (dict, Mapping)):
+        # A large table is nearly all plain numbers, and a call for each would take half the time.
+        return {
+            str(key): item if type(item) is float and math.isfinite(item) else _plain(item)
+            for key, item in value.items()
+        }
     return _plain(value.tolist()) if hasattr(value, "tolist") else value

@@ -11,7 +11,8 @@ the further it is from the ages at which failures were seen.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+import math
+from collections.abc import Callable, Iterator, Mapping
 from statistics import NormalDist
 from typing import TYPE_CHECKING, Any
 
@@ -27,6 +28,7 @@ Floats = NDArray[np.float64]
 
 # Stands for a published lower bound of zero, as a share of the estimate: nothing is drawn perfect.
 _NEXT_TO_NOTHING = 1e-3
+_ROUNDING = 1e-14
 
 
 class Draws:
@@ -97,35 +99,12 @@ class Draws:
             }
 
     def interval(self, key: str, estimate: ArrayLike, drawn: ArrayLike) -> dict[str, Any]:
-        """Give `<key>_lower` and `<key>_upper` of a result whose draws run along the first axis.
-
-        The interval is stretched, if need be, to hold the estimate.
-        """
-        tail = (1 - self.confidence) / 2
-        values = np.asarray(drawn, dtype=float)
-        lower, upper = np.quantile(values, [tail, 1 - tail], axis=0, method="closest_observation")
-        return {
-            f"{key}_lower": np.minimum(lower, estimate).tolist(),
-            f"{key}_upper": np.maximum(upper, estimate).tolist(),
-        }
-
-    def bound(self, values: Any, drawn: Sequence[Any]) -> Any:
-        """Add intervals to nested `values`, from the same values worked out for each draw."""
-        if isinstance(values, list | tuple):
-            return [self.bound(item, [d[at] for d in drawn]) for at, item in enumerate(values)]
-        if not isinstance(values, Mapping):
-            return values
-        bounded: dict[str, Any] = {}
-        for key, value in values.items():
-            column = [draw[key] for draw in drawn]
-            if _is_measured(value):
-                bounded |= {key: value, **self.interval(key, value, column)}
-            else:
-                bounded[key] = self.bound(value, column)
-        return bounded
+        """Give `<key>_lower` and `<key>_upper` of a result whose draws run along the first axis."""
+        lower, upper = bounds(estimate, drawn, self.confidence)
+        return {f"{key}_lower": lower.tolist(), f"{key}_upper": upper.tolist()}
 
     def bound_all(self, values: Mapping[str, Any], drawn: Mapping[str, Any]) -> dict[str, Any]:
-        """The same for nested dicts that were worked out once, with an array of draws for each."""
+        """Add intervals to nested dicts, from the same dicts with all the draws of each value."""
         bounded: dict[str, Any] = {}
         for key, value in values.items():
             if isinstance(value, Mapping):
@@ -136,10 +115,19 @@ class Draws:
         return bounded
 
 
-def _is_measured(value: Any) -> bool:
-    if isinstance(value, list | tuple | np.ndarray):
-        return len(value) > 0 and isinstance(value[0], float)
-    return isinstance(value, float)
+def bounds(estimate: ArrayLike, drawn: ArrayLike, confidence: float) -> Floats:
+    """The lower and upper quantiles along the first axis, stretched to hold the estimate."""
+    tail = (1 - confidence) / 2
+    ordered = np.sort(np.asarray(drawn, dtype=float), axis=0)
+    # Each draw stands for the middle of its slice (Hazen). NumPy's own rule makes NaN of infinity.
+    places = np.clip(np.array([tail, 1 - tail]) * len(ordered) - 0.5, 0, len(ordered) - 1)
+    ends = []
+    for place, outwards in zip(places, (np.minimum, np.maximum), strict=True):
+        below, above, share = ordered[int(place)], ordered[math.ceil(place)], place % 1 or 0.5
+        end = outwards((1 - share) * below + share * above, estimate)
+        # A result that no draw moves must not show its rounding errors as an interval.
+        ends.append(np.where(np.isclose(end, estimate, _ROUNDING, 0), estimate, end))
+    return np.where(np.isnan(ordered[-1]), np.nan, ends)
 
 
 def _rate_factors(rate: Published, scores: Floats) -> Floats:
@@ -156,7 +144,5 @@ def _rate_factors(rate: Published, scores: Floats) -> Floats:
 
 def _repair_factors(hours: Published, scores: Floats) -> Floats:
     """The same for a mean repair time, whose logarithm is taken to be linear throughout."""
-    if hours.estimate == 0:
-        return np.ones_like(scores)
     lower = max(hours.lower / hours.estimate, _NEXT_TO_NOTHING)
     return np.where(scores > 0, hours.upper / hours.estimate, lower) ** np.abs(scores)

@@ -25,7 +25,7 @@ def feeder(sections, nodes, **keys):
 
 
 def hours(solution):
-    return [point["outage_hours"] for point in solution["load_points"].values()]
+    return [point["outage_hours_per_year"] for point in solution["load_points"].values()]
 
 
 def tie(a, b, hours=0.5):
@@ -160,8 +160,8 @@ def test_overlapping_faults_block_a_tie_as_enumeration_says():
             exact[node] += 8760 * math.prod(10 / 11 if up else 1 / 11 for up in state)
     for node, point in found["simulation"]["load_points"].items():
         assert (
-            abs(point["hours"] - exact[node])
-            < 3.5 * point["hours_standard_error"]
+            abs(point["outage_hours_per_year"] - exact[node])
+            < 3.5 * point["outage_hours_per_year_standard_error"]
             < exact[node] / 10
         )
 
@@ -211,7 +211,7 @@ def test_sections_of_one_class_share_its_uncertainty():
     }
     found = solve(model | {"load_points": [{"load_point": "B", "customers": 9}]}, release=RELEASE)
     assert bounds(found, "saifi") == pytest.approx([0.2, 0.4, 0.8], rel=0.01)
-    assert bounds(found["load_points"]["B"], "outage_hours") == pytest.approx(
+    assert bounds(found["load_points"]["B"], "outage_hours_per_year") == pytest.approx(
         [10, 20, 40], rel=0.01
     )
 

@@ -24,9 +24,8 @@ def test_bus_2_gives_its_published_indices(shared, letter):
     for key, value in expected.items():
         if key.startswith("load_point_"):
             points = found["load_points"].values()
-            assert [point[key.removeprefix("load_point_")] for point in points] == pytest.approx(
-                value
-            )
+            ours = key.removeprefix("load_point_").replace("_hours", "_hours_per_year")
+            assert [point[ours] for point in points] == pytest.approx(value)
         else:
             assert found[key] == pytest.approx(value, rel=3e-6)
     assert not found["warnings"]

@@ -142,5 +142,7 @@ def test_moves_within_a_group_or_a_capacity_are_not_visits_to_it():
     )
     late = {"probability": 3 / 7, "frequency": 4 / 7, "duration_years": 0.75}
     assert results["groups"]["late"] == close(late)
-    assert results["capacities"][1] == close(late | {"capacity": 40, "probability_at_most": 3 / 7})
+    assert results["capacities"][1] == close(
+        late | {"capacity": 40, "cumulative_probability": 3 / 7}
+    )
     assert results["mean_capacity"] == close(520 / 7)

@@ -47,7 +47,7 @@ def only(solution):
 def test_the_long_run_depends_only_on_the_mean_life_and_repair(life, mean_life):
     repair = {"family": "uniform", "low": 0, "high": 2 * 8760}
     found = only(simulate({"a": {"life": life, "repair": repair}}))
-    agrees(found, interruptions=1 / (mean_life + 1), hours=8760 / (mean_life + 1))
+    agrees(found, interruptions=1 / (mean_life + 1), outage_hours_per_year=8760 / (mean_life + 1))
 
 
 def links(*pairs):
@@ -75,7 +75,7 @@ def test_overlapping_outages_agree_with_the_exact_block_diagram(block):
     agrees(
         only(simulate(components, block, years=100_000, precision=0.01)),
         interruptions=exact["failure_frequency"],
-        hours=8760 * exact["unavailability"],
+        outage_hours_per_year=8760 * exact["unavailability"],
     )
 
 
@@ -94,7 +94,7 @@ def test_three_oil_wells_lose_what_their_components_imply():
         agrees(
             found["load_points"][f"well_{well}"],
             interruptions=working * (pair[1] + sum(means[name][0] for name in path)),
-            hours=hours,
+            outage_hours_per_year=hours,
             production_lost=5 * hours,
             cost=250 * hours,
         )
@@ -106,7 +106,10 @@ def test_short_outages_have_poisson_counts_and_compound_hours():
     prices = {"load_mw": 2, "cost_per_mwh": 10, "cost_per_interruption": 100, "cost_per_hour": 1}
     found = only(simulate({"a": {"rate": 1.5, "repair_hours": 2}}, point=prices))
     agrees(found, ens_mwh=6, cost=60 + 150 + 3)
-    counts, hours = found["distributions"]["interruptions"], found["distributions"]["hours"]
+    counts, hours = (
+        found["distributions"]["interruptions"],
+        found["distributions"]["outage_hours_per_year"],
+    )
     assert counts["histogram"]["probability"][:5] == pytest.approx(
         stats.poisson(1.5).pmf(range(5)), abs=0.01
     )
@@ -121,7 +124,10 @@ def test_standard_errors_match_the_scatter_when_years_are_correlated():
     component = {"a": {"rate": 0.3, "repair_hours": 20_000}}
     runs = [only(simulate(component, years=2000, seed=seed)) for seed in range(120)]
     exact = 8760 * 6000 / (6000 + 8760)
-    scores = [(run["hours"] - exact) / run["hours_standard_error"] for run in runs]
+    scores = [
+        (run["outage_hours_per_year"] - exact) / run["outage_hours_per_year_standard_error"]
+        for run in runs
+    ]
     assert (np.mean(scores), np.std(scores)) == pytest.approx((0, 1), abs=0.22)
 
 
@@ -130,14 +136,14 @@ def test_maintenance_that_renews_keeps_a_component_young():
     life = {"family": "gamma", "shape": 2, "scale": 2}
     found = only(simulate({"a": {"life": life, "repair_hours": 1, "maintenance": plan}}))
     renewals = 3 / 4 - (1 - math.exp(-3)) / 4
-    agrees(found, interruptions=(1 + renewals) / 3, hours=renewals / 3)
+    agrees(found, interruptions=(1 + renewals) / 3, outage_hours_per_year=renewals / 3)
 
 
 def test_maintenance_that_does_not_renew_only_adds_its_own_outages():
     plan = {"every_years": 7, "duration": {"family": "uniform", "low": 2, "high": 12}}
     found = only(simulate({"a": {"life": WEAR_OUT, "repair_hours": 5, "maintenance": plan}}))
     rate = 1 / (8 * math.gamma(4 / 3))
-    agrees(found, interruptions=rate + 1 / 7, hours=5 * rate + 1)
+    agrees(found, interruptions=rate + 1 / 7, outage_hours_per_year=5 * rate + 1)
 
 
 def test_maintenance_back_to_back_leaves_a_parallel_pair_in_service():
@@ -148,7 +154,9 @@ def test_maintenance_back_to_back_leaves_a_parallel_pair_in_service():
     pair = {"a": unit(0.2), "b": unit(0.3)}
     assert only(simulate(pair, {"parallel": ["a", "b"]}))["interruptions"] == 0
     in_series = only(simulate(pair, ["a", "b"]))
-    assert (in_series["interruptions"], in_series["hours"]) == pytest.approx((1, 1752))
+    assert (in_series["interruptions"], in_series["outage_hours_per_year"]) == pytest.approx(
+        (1, 1752)
+    )
 
 
 def test_a_horizon_starts_from_the_given_age():
@@ -163,7 +171,10 @@ def test_a_horizon_starts_from_the_given_age():
 
 def test_a_horizon_starts_in_service():
     found = only(simulate({"a": {"rate": 1, "repair_hours": 8760}}, horizon_years=1))
-    agrees(found, hours=8760 * integrate.quad(lambda t: (1 - math.exp(-2 * t)) / 2, 0, 1)[0])
+    agrees(
+        found,
+        outage_hours_per_year=8760 * integrate.quad(lambda t: (1 - math.exp(-2 * t)) / 2, 0, 1)[0],
+    )
 
 
 def test_it_stops_at_the_precision_and_reports_progress():
@@ -171,7 +182,10 @@ def test_it_stops_at_the_precision_and_reports_progress():
     model = {"kind": "simulation", "precision": 0.005, "components": {"a": LINE | {"rate": 0.5}}}
     model["load_points"] = {"P": {"fed_by": "a"}}
     found = solve(model, progress=lambda _, done, total: seen.append((done, total)))
-    assert only(found)["hours_standard_error"] <= 0.005 * only(found)["hours"]
+    assert (
+        only(found)["outage_hours_per_year_standard_error"]
+        <= 0.005 * only(found)["outage_hours_per_year"]
+    )
     # The hours of a year have a relative variance of 2 / rate.
     assert found["years"] == pytest.approx(2 / 0.5 / 0.005**2, rel=0.25)
     assert seen[-1] == (found["years"], found["years"])

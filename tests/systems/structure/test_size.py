@@ -6,7 +6,7 @@ from tests.systems.enumeration import fault_tree
 
 from lambdamu import InputError
 from lambdamu.systems import solve
-from lambdamu.systems.structure import backend
+from lambdamu.systems.structure import backend, diagram
 
 
 def test_a_trillion_cut_sets_are_counted_and_a_tiny_probability_keeps_its_digits():
@@ -58,10 +58,23 @@ def test_risk_reduction_keeps_its_digits_when_one_event_is_nearly_everything():
     assert found["importance"]["a"]["risk_reduction_worth"] == pytest.approx(1e17)
 
 
-def test_a_step_that_goes_on_too_long_is_stopped(monkeypatch):
-    monkeypatch.setattr(backend, "MOST_SECONDS", 0)
-    with pytest.raises(InputError, match="over 0 s of processor time"):
-        solve(fault_tree({"top": {"or": ["a", "b"]}}, {"a": 0.1, "b": 0.1}))
+def test_cut_sets_out_of_reach_behind_a_not_leave_the_probability(monkeypatch):
+    monkeypatch.setattr(backend, "MOST_NODES_UNDOING_NOT", 3)
+    events = {f"e{at}": 0.1 for at in range(12)}
+    found = solve(fault_tree({"top": {"xor": list(events)}}, events))
+    assert found["probability"] == pytest.approx((1 - 0.8**12) / 2)
+    assert found["minimal_cut_sets"] is None
+    assert "too tangled to count" in found["warnings"][0]
+
+
+def test_a_wide_diagram_gives_the_binomial_and_its_importance():
+    events = {f"e{at}": 0.3 for at in range(460)}
+    found = solve(fault_tree({"top": {"at_least": 230, "of": list(events)}}, events))
+    assert diagram._WIDE_NODES < 230 * 231
+    assert found["probability"] == pytest.approx(binom.sf(229, 460, 0.3), rel=1e-10, abs=0)
+    assert [row["birnbaum"] for row in found["importance"].values()] == pytest.approx(
+        [binom.pmf(229, 459, 0.3)] * 460, rel=1e-10, abs=0
+    )
 
 
 @pytest.mark.parametrize("limit", ["MOST_NODES_MADE", "MOST_NODES_KEPT", "MOST_EVENTS"])

@@ -50,7 +50,7 @@ def one_area(
         values,
         _figures(values, load),
         [_capacity_table(values)],
-        [chance, *_growth(table, load)],
+        lambda: [chance, *_growth(table, load)],
         [Drawing("The supply", lambda: _draw_supply(supply, values["peak_mw"]))],
     )
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from lambdamu.systems.bayesian.network import Network
-from lambdamu.systems.formatting import number
+from lambdamu.systems.formatting import chance
 from lambdamu.systems.graph_drawing import Edge, Node, draw_graph
 from lambdamu.systems.results import Drawing, Figure, Findings, Table
 
@@ -58,7 +58,7 @@ def _draw(network: Network, order: Sequence[str], values: Mapping[str, Any]) -> 
         columns[name] = max((columns[parent] + 1 for parent in network[name].parents), default=0)
         chances = values["posteriors"][name]
         likeliest = sorted(chances, key=chances.get, reverse=True)[:_STATES_IN_A_BOX]
-        lines = [f"{number(chances[s], 3)} {s}" for s in chances if s in likeliest]
+        lines = [f"{chance(chances[s], 3)} {s}" for s in chances if s in likeliest]
         nodes[name] = Node([name, *lines], "marked" if name in values["evidence"] else "plain")
     edges = [Edge(parent, name) for name in order for parent in network[name].parents]
     return draw_graph(nodes, edges, columns)

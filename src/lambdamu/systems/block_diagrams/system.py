@@ -71,7 +71,7 @@ class System:
     def has_long_run(self, job: Job) -> bool:
         """Whether it has an availability. Warns if it falls only a little short of one."""
         lacking = [part.name for part in self.timed if not part.is_restored]
-        if len(lacking) == len(self.timed):
+        if len(lacking) == len(self.timed) and not any(part.class_name for part in self.timed):
             return False
         if lacking:
             job.warn(f"There is no availability without a repair time for {some_of(lacking)}.")

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from lambdamu.systems.drawing import Canvas, Tone, box_width
 from lambdamu.systems.fault_trees.quantifier import Quantifier
-from lambdamu.systems.formatting import number
+from lambdamu.systems.formatting import chance
 from lambdamu.systems.results import Drawing
 from lambdamu.systems.structure.block_drawing import Importance, tone_of
 from lambdamu.systems.structure.logic import ALWAYS, Gate, Logic
@@ -65,7 +65,7 @@ class _Layout:
 
     def _lines(self, name: str) -> list[str]:
         if name in self._importance:
-            return [name, number(self._importance[name]["probability"], 3)]
+            return [name, chance(self._importance[name]["probability"], 3)]
         if (gate := self._logic.get(name)) is None:
             return [name, ""]
         return [name, gate.label if gate.inputs else str(gate.kind == ALWAYS.kind).lower()]

@@ -48,7 +48,7 @@ class Analysis:
         draws = job.draws(self._equipment.components, count)
         rates, hours = self._by_group(draws)
         points = self._of_points(rates @ self._exposed, hours @ self._exposed)
-        self._warn(job, points["outage_hours"][0])
+        self._warn(job, points["outage_hours_per_year"][0])
         feeder_at = {branch.downstream: branch.feeder for branch in network.branches}
         members: dict[str, list[int]] = defaultdict(list)
         rows = _rows(points, draws)
@@ -78,7 +78,11 @@ class Analysis:
 
     @np.errstate(invalid="ignore")
     def _of_points(self, rates: Floats, hours: Floats) -> dict[str, Floats]:
-        values = {"failure_rate": rates, "outage_hours": hours, "mean_outage_hours": hours / rates}
+        values = {
+            "failure_rate": rates,
+            "outage_hours_per_year": hours,
+            "mean_outage_hours": hours / rates,
+        }
         given = {k: np.nan_to_num(w) for k, w in self._weights.items() if not np.isnan(w).all()}
         if "average_load_mw" in given:
             values["ens_mwh"] = hours * given["average_load_mw"]
@@ -94,7 +98,7 @@ class Analysis:
         customers = self._weights["customers"][members]
         saifi, saidi = (
             points[key][:, members] @ customers / customers.sum()
-            for key in ("failure_rate", "outage_hours")
+            for key in ("failure_rate", "outage_hours_per_year")
         )
         values = {
             "saifi": saifi,

@@ -28,14 +28,14 @@ def draw_network(network: Network, points: Mapping[str, Any]) -> str | None:
     places = _places(network)
     for branch in network.branches:
         _draw_branch(canvas, branch, places[branch.upstream], places[branch.downstream])
-    everyones = [point["outage_hours"] for point in points.values()]
+    everyones = [point["outage_hours_per_year"] for point in points.values()]
     bad = max(0.9 * max(everyones), 1.1 * median(everyones))
     for node, (x, y) in places.items():
         if node in ties:
             canvas.line((x, y), (x + 14, y + 22), (x + 30, y + 22), dashed=True)
             canvas.text(x + 33, y + 22, shortened(", ".join(ties[node])), "small", "start")
         if node in labels:
-            hours = max(points[name]["outage_hours"] for name in labels[node])
+            hours = max(points[name]["outage_hours_per_year"] for name in labels[node])
             line = f"{shortened(', '.join(labels[node]))[:16]}: {hours:.3g} h"
             is_bad = hours > bad
             is_end = all(branch.upstream != node for branch in network.branches)

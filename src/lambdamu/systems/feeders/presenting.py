@@ -23,7 +23,7 @@ _INDICES = (
 def present(values: Mapping[str, Any], network: Network) -> Findings:
     """Present the whole, the feeders, the load points that are out longest, and the causes."""
     figures = [Figure(*index) for index in _INDICES]
-    points = sorted(_named(values["load_points"]), key=lambda row: -row["outage_hours"])
+    points = sorted(_named(values["load_points"]), key=lambda row: -row["outage_hours_per_year"])
     tables, plots = _tables(values, points), [_hours_plot(points[:_MOST_BARS])]
     if simulated := values.get("simulation"):
         figures += [
@@ -58,7 +58,7 @@ def _tables(values: Mapping[str, Any], points: list[dict[str, Any]]) -> list[Tab
         "name": "Load point",
         "customers": "Customers",
         "failure_rate": "Interruptions",
-        "outage_hours": "Hours out",
+        "outage_hours_per_year": "Hours out",
         "mean_outage_hours": "Hours each",
     }
     shares = indices | {"share_of_saidi": "Share of SAIDI"}
@@ -66,7 +66,11 @@ def _tables(values: Mapping[str, Any], points: list[dict[str, Any]]) -> list[Tab
     return [
         Table("Feeders", of_feeders, feeders, bars="saidi_hours"),
         Table(
-            "Load points, a year", of_points | losses, points, summary_rows=5, bars="outage_hours"
+            "Load points, a year",
+            of_points | losses,
+            points,
+            summary_rows=5,
+            bars="outage_hours_per_year",
         ),
         Table(
             "What fails",
@@ -85,6 +89,11 @@ def _tables(values: Mapping[str, Any], points: list[dict[str, Any]]) -> list[Tab
 
 
 def _hours_plot(points: list[dict[str, Any]]) -> Plot:
-    keys = ["name", "outage_hours", "outage_hours_lower", "outage_hours_upper"]
+    keys = [
+        "name",
+        "outage_hours_per_year",
+        "outage_hours_per_year_lower",
+        "outage_hours_per_year_upper",
+    ]
     series = Series("", *([row[key] for row in points] for key in keys if key in points[0]))
     return Plot("Hours out, by load point", "", "Hours a year", [series], "bar")

@@ -72,7 +72,7 @@ class Simulation:
         ):
             interruptions, hours = histories.yearly(spans)
             lost = losses(_terms(load.point), interruptions, hours)
-            tallies.add({"interruptions": interruptions, "hours": hours} | lost)
+            tallies.add({"interruptions": interruptions, "outage_hours_per_year": hours} | lost)
             share = load.point.customers / customers
             lost |= {"saifi": share * interruptions, "saidi_hours": share * hours}
             for key, yearly in lost.items():

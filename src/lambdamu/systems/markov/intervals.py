@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from lambdamu.systems.uncertainty import bounds
+
 # These say what a row is about, and are the same in every draw.
 _LABELS = ("years", "steps")
 
@@ -18,13 +20,7 @@ def with_bounds(
     """
     estimates = np.fromiter(_numbers(values), float)
     draws = np.array([np.fromiter(_numbers(draw), float) for draw in drawn])
-    tail = (1 - confidence) / 2
-    with np.errstate(invalid="ignore"):
-        lower, upper = np.quantile(draws, [tail, 1 - tail], axis=0, method="hazen")
-    ends = [np.minimum(lower, estimates), np.maximum(upper, estimates)]
-    # A result that no draw moves must not show its rounding errors as an interval.
-    bounds = zip(*np.where(np.isclose(ends, estimates, 1e-14, 0), estimates, ends), strict=True)
-    return _bounded(values, iter(bounds))
+    return _bounded(values, iter(bounds(estimates, draws, confidence).T.tolist()))
 
 
 def _is_result(values: Mapping[str, Any], key: str) -> bool:
@@ -41,14 +37,14 @@ def _numbers(values: Any) -> Iterator[float]:
             yield from [value] if _is_result(values, key) else _numbers(value)
 
 
-def _bounded(values: Any, bounds: Iterator[tuple[float, float]]) -> Any:
+def _bounded(values: Any, ends: Iterator[list[float]]) -> Any:
     if isinstance(values, list):
-        return [_bounded(item, bounds) for item in values]
+        return [_bounded(item, ends) for item in values]
     if not isinstance(values, Mapping):
         return values
     bounded = {}
     for key, value in values.items():
-        bounded[key] = _bounded(value, bounds)
+        bounded[key] = _bounded(value, ends)
         if _is_result(values, key):
-            bounded[f"{key}_lower"], bounded[f"{key}_upper"] = next(bounds)
+            bounded[f"{key}_lower"], bounded[f"{key}_upper"] = next(ends)
     return bounded

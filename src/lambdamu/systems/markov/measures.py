@@ -51,7 +51,7 @@ def long_run(chain: Chain) -> dict[str, Any]:
         at_most = np.minimum(np.cumsum([row["probability"] for row in rows[::-1]])[::-1], 1)
         values["mean_capacity"] = float(probabilities @ chain.capacity)
         values["capacities"] = [
-            {"capacity": abs(level), **row, "probability_at_most": below}
+            {"capacity": abs(level), **row, "cumulative_probability": below}
             for level, row, below in zip(levels.tolist(), rows, at_most.tolist(), strict=True)
         ]
     if chain.groups:

@@ -1,6 +1,7 @@
 """Solves a Markov model."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -58,9 +59,17 @@ def solve(job: Job) -> Findings:
             values |= _simulated(job, chain, times, keys.simulations or SIMULATIONS)
         if chain.varying and chain.up is not None and np.isnan(values["mttf_years"]):
             job.warn("No mean time to failure could be found: the system may never fail.")
-        return present(chain, values, _curve(job, chain, times, keys))
     except UnsolvableError as error:
         raise job.error("", str(error)) from None
+
+    def curve() -> tuple[Any, Course] | None:
+        try:
+            # By the time of the page, the progress bar is gone.
+            return _curve(replace(job, on_progress=None), chain, times, keys)
+        except UnsolvableError:
+            return None
+
+    return present(chain, values, curve)
 
 
 def _source(job: Job, keys: MarkovKeys) -> Written | Assembled | Observed:

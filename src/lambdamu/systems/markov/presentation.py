@@ -1,12 +1,12 @@
 """What the summary and the page show of a chain."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
 from lambdamu.systems.drawing import Tone
-from lambdamu.systems.formatting import number
+from lambdamu.systems.formatting import chance, number
 from lambdamu.systems.graph_drawing import MOST_NODES, Edge, Node, draw_graph
 from lambdamu.systems.markov.chain import Chain, Course, Floats, transitions_of
 from lambdamu.systems.markov.measures import unit_of
@@ -16,7 +16,7 @@ _MOST_CURVES = 6
 
 
 def present(
-    chain: Chain, values: Mapping[str, Any], curve: tuple[Floats, Course] | None
+    chain: Chain, values: Mapping[str, Any], curve: Callable[[], tuple[Floats, Course] | None]
 ) -> Findings:
     """Lay out a chain's results."""
     unit, each = unit_of(chain), "a step" if chain.discrete else "a year"
@@ -33,7 +33,7 @@ def present(
     ]
     drawing = Drawing("States", lambda: _draw(chain, values["states"]), _legend(chain, each))
     tables = [*_mission_tables(chain, values), *_long_run_tables(chain, values, each)]
-    return Findings(values, figures, tables, _plots(chain, *curve) if curve else [], [drawing])
+    return Findings(values, figures, tables, lambda: _plots(chain, curve()), [drawing])
 
 
 def _long_run_tables(chain: Chain, values: Mapping[str, Any], each: str) -> list[Table]:
@@ -72,7 +72,7 @@ def _long_run_tables(chain: Chain, values: Mapping[str, Any], each: str) -> list
         Table("Groups of states", {"group": "Group", **columns}, groups),
         Table(
             "Capacity",
-            {"capacity": "Capacity", **columns, "probability_at_most": "This or less"},
+            {"capacity": "Capacity", **columns, "cumulative_probability": "This or less"},
             values.get("capacities", []),
         ),
         Table(
@@ -113,7 +113,10 @@ def _mission_tables(chain: Chain, values: Mapping[str, Any]) -> list[Table]:
     ]
 
 
-def _plots(chain: Chain, times: Floats, course: Course) -> list[Plot]:
+def _plots(chain: Chain, curve: tuple[Floats, Course] | None) -> list[Plot]:
+    if curve is None:
+        return []
+    times, course = curve
     label = f"{unit_of(chain).capitalize()} from the start"
     note = "Simulated, so the curves carry noise." if chain.clocks else ""
     likeliest = np.argsort(-course.states.max(axis=0), kind="stable")[:_MOST_CURVES]
@@ -143,11 +146,12 @@ def _draw(chain: Chain, states: Mapping[str, Mapping[str, Any]]) -> str | None:
     for state in np.argsort(-chain.start, kind="stable"):
         probability = states[names[state]]["probability"]
         tone: Tone = "plain" if chain.up is None else "good" if chain.up[state] else "bad"
-        lines = [names[state], *([] if probability is None else [number(probability, 4)])]
+        lines = [names[state], *([] if probability is None else [chance(probability, 4)])]
         nodes[names[state]] = Node(lines, tone)
     if chain.clocks:
         ways = [(s, t, clock.law.title) for s, out in chain.clocks.items() for t, clock in out]
     else:
-        ways = [(s, t, number(r, 4)) for s, t, r in zip(*transitions_of(chain.rates), strict=True)]
+        shown = chance if chain.discrete else number
+        ways = [(s, t, shown(r, 4)) for s, t, r in zip(*transitions_of(chain.rates), strict=True)]
         ways += [(s, t, law.family.replace("_", " ")) for s, t, law in chain.varying]
     return draw_graph(nodes, [Edge(names[s], names[t], label) for s, t, label in ways])

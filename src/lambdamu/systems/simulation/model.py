@@ -38,7 +38,9 @@ class _Record:
         for name, spans in self._system.interruptions(self._components, histories):
             interruptions, hours = histories.yearly(spans)
             lost = losses(self._keys[name], interruptions, hours)
-            self.points[name].add({"interruptions": interruptions, "hours": hours} | lost)
+            self.points[name].add(
+                {"interruptions": interruptions, "outage_hours_per_year": hours} | lost
+            )
             for key, yearly in lost.items():
                 totals[key] += yearly
         self.whole.add(totals)
@@ -58,9 +60,9 @@ def solve(job: Job) -> Findings:
     plan = schedule(system.components.values(), len(points), keys, keys.horizon_years, planned)
     record = _Record(system, system.components, points, years_kept(len(points)))
     watched = {
-        f'the {key} of "{name}"': tallies[key]
+        f'the {words} of "{name}"': tallies[key]
         for name, tallies in record.points.items()
-        for key in ("interruptions", "hours")
+        for key, words in (("interruptions", "interruptions"), ("outage_hours_per_year", "hours"))
     }
     values: dict[str, Any] = run(job, keys, plan, record.count, watched)
     values |= record.whole.results()

@@ -12,7 +12,7 @@ from lambdamu.systems.structure.block_drawing import block_drawing
 
 LABELS = {
     "interruptions": "Interruptions",
-    "hours": "Hours out",
+    "outage_hours_per_year": "Hours out",
     "saifi": "SAIFI",
     "saidi_hours": "SAIDI hours",
     "ens_mwh": "MWh not supplied",
@@ -24,18 +24,23 @@ _MOST_PLOTTED = 5
 
 def present(values: Mapping[str, Any], system: System) -> Findings:
     """Present the load points, those that are out longest first."""
-    points = dict(sorted(values["load_points"].items(), key=lambda item: -item[1]["hours"]))
+    points = dict(
+        sorted(values["load_points"].items(), key=lambda item: -item[1]["outage_hours_per_year"])
+    )
     horizon = values.get("horizon_years")
     period = {None: "a year", 1: "in the coming year"}.get(horizon, f"a year, over {horizon} years")
     figures = [Figure(LABELS[key], key, period) for key in values["distributions"]]
     figures.append(Figure("Simulated", "years", "years"))
     whole = {"All": values} if len(points) > 1 else {}
     plotted = dict(list(points.items())[:_MOST_PLOTTED])
-    plots = [_interruptions_plot(plotted), exceedance_plot("hours", plotted)]
+    plots = [_interruptions_plot(plotted), exceedance_plot("outage_hours_per_year", plotted)]
     plots += [exceedance_plot(key, {"All": values}) for key in list(values["distributions"])[-1:]]
     if horizon and horizon > 1:
         years = np.arange(1, horizon + 1)
-        series = [Series(name, years, point["by_year"]["hours"]) for name, point in plotted.items()]
+        series = [
+            Series(name, years, point["by_year"]["outage_hours_per_year"])
+            for name, point in plotted.items()
+        ]
         plots.append(Plot("Year by year", "Year", "Mean hours out", series))
     return Findings(
         values,
@@ -53,7 +58,9 @@ def means_table(title: str, points: Mapping[str, Any], summary_rows: int = 10) -
     """Each load point's means."""
     rows = [{"name": name, **point} for name, point in points.items()]
     note = "After ± comes one standard error of the simulation."
-    return Table(title, {"name": "Load point", **LABELS}, rows, note, summary_rows, "hours")
+    return Table(
+        title, {"name": "Load point", **LABELS}, rows, note, summary_rows, "outage_hours_per_year"
+    )
 
 
 def spread_table(results: list[tuple[str, Any]]) -> Table:

@@ -2,7 +2,6 @@
 
 import tempfile
 import threading
-import time
 from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import wraps
@@ -17,13 +16,14 @@ from lambdamu.systems.structure.logic import StructureError
 MOST_EVENTS = 100_000
 MOST_NODES_KEPT = 5_000_000
 MOST_NODES_MADE = 40_000_000
-MOST_SECONDS = 30
+MOST_NODES_UNDOING_NOT = 1_000_000
 
 _BATCH = 64
 _STACK_BYTES = 250 * 2**20
 _TERMINALS = {b"F": FALSE, b"E": FALSE, b"T": TRUE, b"B": TRUE}
 
 Function = Any
+Pairs = Iterable[tuple[int, int]]
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
@@ -47,24 +47,18 @@ def new_manager(kind: Callable[[int, int, int], Any], variables: int, work: int)
     return manager
 
 
-def check_size(manager: Any) -> None:
+def check_size(manager: Any, most: int | None = None) -> None:
     """Stop before the manager fills and spends its time collecting garbage."""
-    if manager.approx_num_inner_nodes() > MOST_NODES_MADE:
+    if manager.approx_num_inner_nodes() > (most or MOST_NODES_MADE):
         raise MemoryError
 
 
-def check_time() -> None:
-    """Stop a step that makes few nodes but goes on and on. Each has a thread, and so a clock."""
-    if time.thread_time() > MOST_SECONDS:
-        raise TooLargeError(f"{MOST_SECONDS} s of processor time for one step")
-
-
-def in_batches(layer: Layer) -> Iterator[Iterable[tuple[int, int]]]:
-    """A layer's highs and lows, with a look at the clock between batches."""
+def in_batches(layer: Layer, manager: Any, most: int | None = None) -> Iterator[Pairs]:
+    """A layer's highs and lows, with a look at the manager's size between batches."""
     for start in range(0, len(layer.highs), _BATCH):
         batch = slice(start, start + _BATCH)
         yield zip(layer.highs[batch], layer.lows[batch], strict=True)
-        check_time()
+        check_size(manager, most)
 
 
 def with_room(work: Callable[Arguments, Result]) -> Callable[Arguments, Result]:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from lambdamu.systems.drawing import Canvas, Tone, box_width
-from lambdamu.systems.formatting import number
+from lambdamu.systems.formatting import chance
 from lambdamu.systems.results import Drawing
 from lambdamu.systems.structure.blocks import Block
 
@@ -70,7 +70,7 @@ class _Layout:
 
     def _lines(self, name: str) -> list[str]:
         if name in self._importance:
-            return [name, number(self._importance[name]["probability"], 3)]
+            return [name, chance(self._importance[name]["probability"], 3)]
         if (block := self._blocks.get(name)) is None:
             return [name]
         return [name, f"{block.kind.replace('at_least', 'group')} of {len(block.members)}"]
@@ -78,7 +78,7 @@ class _Layout:
     def _caption(self, part: _Part) -> str:
         block = self._blocks[part.name]
         if block.kind == "standby":
-            return f"standby, switch {number(block.switch_reliability)}"
+            return f"standby, switch {chance(block.switch_reliability)}"
         return f"{block.least} of {len(block.members)} needed" if block.kind == "at_least" else ""
 
     def _size(self, part: _Part) -> tuple[float, float]:

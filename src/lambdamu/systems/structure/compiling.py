@@ -52,7 +52,7 @@ class _Attempt:
             function, *others = inputs
             for other in others:
                 function = _OPERATORS[gate.kind](function, other)
-                backend.check_time()
+                backend.check_size(self.manager)
         (self._insides if node in self._modules else self._functions)[node] = function
         self.gates_done += 1
         backend.check_size(self.manager)
@@ -64,7 +64,7 @@ class _Attempt:
         for seen, function in enumerate(inputs, 1):
             for count in range(min(least, seen), max(0, least - 1 - len(inputs) + seen), -1):
                 reached[count] = function.ite(reached[count - 1], reached[count])
-            backend.check_time()
+            backend.check_size(self.manager)
         return reached[least]
 
     def finish(self, circuit: Circuit) -> Diagram:
@@ -144,7 +144,6 @@ def compile_flips(diagram: Diagram) -> Flips | None:
         for high, low in zip(highs, lows, strict=True):
             functions.append(variable.ite(functions[high], functions[low]))
             differences.append(functions[high] ^ functions[low])
-            backend.check_time()
-        backend.check_size(manager)
+            backend.check_size(manager)
     tests = [layer.test for layer in reversed(diagram.layers)]
     return Flips(*backend.export(manager, differences, tests, diagram.size))

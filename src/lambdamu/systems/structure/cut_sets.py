@@ -155,9 +155,8 @@ def _minimal(diagram: Diagram, root: int) -> MinimalSets:
     sets = [manager.empty(), manager.base(), *range(FIRST_EVENT, FIRST_EVENT + len(diagram.events))]
     for depth, layer in enumerate(diagram.layers, 1):
         node = manager.singleton(len(diagram.layers) - depth).make_node
-        for batch in backend.in_batches(layer):
+        for batch in backend.in_batches(layer, manager):
             sets += [node(sets[high] - sets[low], sets[low]) for high, low in batch]
-        backend.check_size(manager)
     layers, (top,) = _export(manager, diagram, sets, [diagram.roots[root]])
     return MinimalSets(diagram.events, layers, top)
 
@@ -172,12 +171,11 @@ def _upward_closure(diagram: Diagram) -> Diagram:
     ]
     for depth, layer in enumerate(diagram.layers, 1):
         choose = manager.var(len(diagram.layers) - depth).ite
-        for batch in backend.in_batches(layer):
+        for batch in backend.in_batches(layer, manager, backend.MOST_NODES_UNDOING_NOT):
             if layer.test in diagram.reversing:
                 closed += [choose(closed[high] | closed[low], closed[low]) for high, low in batch]
             else:
                 closed += [choose(closed[high], closed[low]) for high, low in batch]
-        backend.check_size(manager)
     return Diagram(diagram.events, *_export(manager, diagram, closed, diagram.roots), coherent=True)
 
 

@@ -13,6 +13,9 @@ from lambdamu.systems.structure.circuit import FIRST_EVENT
 Values = Any
 
 _MOST_NUMBERS_HELD = 20_000_000
+# Past both of these, NumPy repays its import and its cost for each call.
+_WIDE_NODES = 50_000
+_WIDE_LAYER = 50
 
 
 class Chance(NamedTuple):
@@ -59,10 +62,19 @@ class Flips(NamedTuple):
     roots: list[int]
 
 
+def is_wide(layers: Sequence[Layer]) -> bool:
+    """Whether a pass is better made a layer at a time."""
+    return sum(len(layer.highs) for layer in layers) > max(_WIDE_NODES, _WIDE_LAYER * len(layers))
+
+
 def node_chances(
     layers: Sequence[Layer], events: Sequence[Chance]
 ) -> tuple[list[Values], list[Values]]:
     """For every node, the chance that it is true and the chance that it is false."""
+    if is_wide(layers) and not any(getattr(event.failed, "ndim", 0) for event in events):
+        from lambdamu.systems.structure import wide
+
+        return wide.node_chances(layers, events)
     true = [0.0, 1.0, *(event.failed for event in events)]
     false = [1.0, 0.0, *(event.working for event in events)]
     for test, highs, lows in layers:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from lambdamu.systems.results import Table
 from lambdamu.systems.structure.circuit import FIRST_EVENT
-from lambdamu.systems.structure.diagram import Chance, Diagram, node_chances
+from lambdamu.systems.structure.diagram import Chance, Diagram, is_wide, node_chances
 
 # A difference that is this small beside its terms has lost digits, and is worked out afresh.
 _CANCELLED = 1e-7
@@ -28,17 +28,7 @@ def conditionals(
     events = [chances[name] for name in diagram.events]
     true, false = node_chances(diagram.layers, events)
     top = diagram.roots[root]
-    slope = [0.0] * len(true)
-    slope[top] = 1.0
-    stop = len(true)
-    for test, highs, lows in reversed(diagram.layers):
-        p, q, gain = true[test], false[test], 0.0
-        for reach, high, low in zip(slope[stop - len(highs) : stop], highs, lows, strict=True):
-            slope[high] += reach * p
-            slope[low] += reach * q
-            gain += reach * (true[high] * false[low] - true[low] * false[high])
-        slope[test] += gain
-        stop -= len(highs)
+    slope = _slopes(diagram, top, true, false)
     redone = 0
 
     def given(at: int, state: Chance, by_difference: float) -> float:
@@ -59,6 +49,25 @@ def conditionals(
             birnbaum,
         )
     return found
+
+
+def _slopes(diagram: Diagram, top: int, true: list[float], false: list[float]) -> list[float]:
+    if is_wide(diagram.layers):
+        from lambdamu.systems.structure import wide
+
+        return wide.slopes(diagram.layers, top, true, false)
+    slope = [0.0] * len(true)
+    slope[top] = 1.0
+    stop = len(true)
+    for test, highs, lows in reversed(diagram.layers):
+        p, q, gain = true[test], false[test], 0.0
+        for reach, high, low in zip(slope[stop - len(highs) : stop], highs, lows, strict=True):
+            slope[high] += reach * p
+            slope[low] += reach * q
+            gain += reach * (true[high] * false[low] - true[low] * false[high])
+        slope[test] += gain
+        stop -= len(highs)
+    return slope
 
 
 def measures(
