@@ -18,6 +18,7 @@ NEVER_IN_A_RELEASE = (
     "ingest/dates.py",
     "ingest/headers.py",
     "ingest/numbers.py",
+    "ingest/plain.py",
     "quality/gates.py",
     "quality/guards.py",
     "quality/rejections.py",
