@@ -106,3 +106,11 @@ def test_causes_add_up_within_each_origin(tmp_path):
         ("unclassified", "(not recorded)", 1, 0.2),
         ("unclassified", "Odd", 1, 0.2),
     ]
+
+
+def test_a_model_on_calendar_time_says_why_its_rate_is_below_the_index(tmp_path):
+    log = "asset,start,duration_hours\nA,2021-03-01 08:00,876"
+    tables = tables_of(write_study(tmp_path, outages=log))
+    assert tables["indices"]["failure_rate"].item() == near(1 / 0.9)
+    assert tables["parameters"].filter(family="hpp")["estimate"].item() == near(1)
+    assert "includes outages" in tables["models"].filter(family="hpp")["note"].item()

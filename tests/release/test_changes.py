@@ -1,4 +1,10 @@
 import json
+import shutil
+
+import polars as pl
+
+from lambdamu import open_release
+from lambdamu.release.changes.summary import since_last_release
 
 
 def test_diff_names_the_rows_and_settings_whatever_the_order_and_form(releases, cli):
@@ -29,3 +35,12 @@ def test_the_manifest_tells_what_moved_since_the_last_release(releases):
     assert (first, second["id"]) == (None, releases[0].manifest["id"])
     assert second["rows"]["outages"] == {"added": 1, "removed": 1, "revised": 1}
     assert second["restated_periods"]["count"] == 2
+
+
+def test_a_rate_in_another_unit_is_not_reported_as_a_move(releases, tmp_path):
+    old, new = releases
+    rescaled = open_release(shutil.copytree(new.path, tmp_path / "copy"))
+    in_km = new["indices"].with_columns(exposure_unit=pl.lit("km-years"))
+    in_km.write_parquet(rescaled.path / "tables/indices.parquet")
+    assert since_last_release(old, new)["failure_rates"]["count"] == 2
+    assert since_last_release(old, rescaled)["failure_rates"]["count"] == 0

@@ -10,6 +10,7 @@ def test_explain_works_from_rows_to_rate_bounds_and_decision(releases, cli):
     assert re.findall(r"assets.csv, row (\d+)", out) == ["5", "6", "7"]
     assert re.findall(r"outages.csv, row (\d+)", out) == [str(row) for row in range(3, 74, 3)]
     assert f"E' = E - Wo / 8760 = 6 - 60 / 8760 = {operating:.7g}" in out
+    assert "outages with a known end / their number = 60 / 24 = 2.5" in out
     assert f"24 / {operating:.7g} = {24 / operating:.7g}" in out
     assert f"= {chi2.ppf(0.975, 50) / (2 * operating):.7g}" in out
     assert releases[0]["decisions"].filter(**{"class": "Breaker"})["reason"].item() in out

@@ -30,6 +30,7 @@ _SMALL_DIFFERENCE = 2.0  # of AICc
 _MOST_UNSEEN_PAST = 0.1  # share of failures on assets whose earlier repairs are not in the log
 _TELLING_COUNT = 20  # failures an asset, at which unlike rates could not have gone unseen
 _CLEAR_BURSTS = 1.5
+_ALWAYS_OPERATING = 0.99  # share of the exposure; above it, the two rates read alike
 _POSITIVE = ("shape", "scale", "rate")
 
 
@@ -68,7 +69,9 @@ def choose_process(
         kind = _without_trend(findings, renewal is not None)
         chosen = renewal if renewal and kind == "renewal" else fits[0]
     partial = process.failures < history.failure_count
-    note = sentences.ON_KNOWN_AGES if partial else None
+    often_out = history.operating_exposure < _ALWAYS_OPERATING * timeline.exposure.sum()
+    remarks = {sentences.ON_KNOWN_AGES: partial, sentences.ON_TIME_IN_SERVICE: often_out}
+    note = " ".join(remark for remark, holds in remarks.items() if holds) or None
     mixed = sentences.MIXED_GAPS if findings.pooling.homogeneous is False else None
     return kind, (
         *(Candidate("process", fit, scale, fit is chosen, note) for fit in fits),

@@ -45,6 +45,7 @@ MIXED_GAPS = "The gaps of unlike assets look like a falling hazard, so this cann
 ON_KNOWN_AGES = "Fitted to the assets of known age."
 ON_ASSET_COUNTS = "Fitted to each asset's count, so its likelihood compares with no other here."
 ON_COUNTS = "Fitted to the yearly counts."
+ON_TIME_IN_SERVICE = "Its time includes outages, so its rate is below the class's failure rate."
 STRETCHED = "Its intervals are widened for clustering."
 STEP_FAILED = "The {step} step could not be completed for this class ({error})."
 

@@ -9,7 +9,7 @@ import polars as pl
 from lambdamu.release.reading import Release
 
 _INDICES = (
-    *("failures", "outages", "exposure", "failure_rate", "failure_rate_lower"),
+    *("failures", "outages", "exposure", "exposure_unit", "failure_rate", "failure_rate_lower"),
     *("failure_rate_upper", "interval_method", "outage_rate", "mttr_hours", "mttrs_hours"),
     *("inherent_unavailability_hours", "operational_unavailability_hours"),
 )

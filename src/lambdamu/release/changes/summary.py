@@ -37,10 +37,13 @@ def since_last_release(earlier: Release | None, new: Release) -> dict[str, Any] 
         changes = compare(earlier, new, most_rows=0)
     except LambdamuError:
         return None  # a damaged earlier release must not stop a sound one
+    rescaled = {move["class"] for move in changes["indices"] if move["column"] == "exposure_unit"}
     rates = [
         move
         for move in changes["indices"]
-        if move["column"] == "failure_rate" and move["old"] is not None and move["new"] is not None
+        if move["column"] == "failure_rate"
+        and move["class"] not in rescaled
+        and None not in (move["old"], move["new"])
     ]
     rates.sort(key=lambda move: -abs(move["new"] - move["old"]) / max(move["new"], move["old"]))
     spans = sorted({(move["first_day"], move["last_day"]) for move in changes["restated"]})

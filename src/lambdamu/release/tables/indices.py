@@ -62,7 +62,7 @@ _INDEX_COLUMNS = (
     Column("weighted_failure_hours", "number", "failure_hours, times the km out for km classes."),
     Column("weighted_outage_hours", "number", "outage_hours, times the km out for km classes."),
     Column("timed_failures", "integer", "Failures with a known end, behind mttr_hours."),
-    Column("dispersion", "number", "Variance of the failure count over Poisson's; 1 if exact."),
+    Column("dispersion", "number", "Divides failures and exposure in the bounds; 1 if exact."),
 )
 
 INDICES = Table(
