@@ -10,6 +10,7 @@ from tests.ingest.logs import (
     read_study,
     spelled,
 )
+from tests.studies import history_of, warns, write_study
 
 from lambdamu.errors import InputError
 
@@ -177,3 +178,11 @@ def test_subtotals_among_counts_are_not_counted_twice(tmp_path):
     counts = "class,year,cause,failures\nPole,2020,rot,2\nPole,2020,wind,3\nPole,2020,Total,5"
     typed = read_study(tmp_path, {"a.csv": counts}, {"counts": {"path": "a.csv"}})[2]
     assert typed["counts"].rows["failures"].sum() == 5
+
+
+def test_a_misspelt_optional_header_gets_a_warning(tmp_path):
+    log = "asset,start,knd,case\nA,2021-06-01,planned,7"
+    history = history_of(write_study(tmp_path, outages=log, assets="asset,retierd\nA,2021-09-01"))
+    assert warns(history, 'outages.csv: the column "knd" is not read. If it is "kind"')
+    assert warns(history, 'assets.csv: the column "retierd" is not read. If it is "retired"')
+    assert not warns(history, '"case"')

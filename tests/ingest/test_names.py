@@ -109,3 +109,11 @@ def test_keep_and_drop_match_as_names_do(tmp_path):
 
 def test_ids_that_lost_digits_get_a_warning(tmp_path):
     assert "have lost digits" in read_log(tmp_path, log_of("A", "1.23457E+11")).warnings[0]
+
+
+def test_a_value_to_drop_that_misses_by_a_letter_gets_a_warning(tmp_path):
+    log = "start,status\n2021-01-31,Cancelled\n2021-02-28,Closed\n"
+    assert read_log(tmp_path, log, drop={"status": ["Canceled", "Test"]}).warnings == (
+        'drop under [outages]: no row has "Canceled" in column "status", and those with '
+        '"Cancelled" stay in.',
+    )

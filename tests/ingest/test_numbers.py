@@ -99,6 +99,10 @@ def test_a_lone_column_may_have_decimal_commas(tmp_path):
         ("time\n1\n2x\n", {}, 't.csv, row 3, column "time": "2x" is not a number'),
         ("time,event\n1,1\n2,5,1\n", {}, "row 3: has more cells"),
         ("tiem\n1\n", {}, 'no column "time". Did you mean "tiem"'),
+        ("time\n1\n2x\n", {}, r"is not a number\. Correct it\.$"),
+        ("time,event\n1,y\n", {}, "Correct it, or leave it empty"),
+        ("time,evnt\n1,0\n", {}, '"evnt" looks like a slip for "event"'),
+        ("time,Evetn\n1,0\n", {}, '"Evetn" looks like a slip for "event"'),
         ("time\n1\n", {"decimal": ";"}, "decimal cannot be"),
     ],
 )
@@ -106,3 +110,8 @@ def test_a_plain_table_s_faults_are_errors(tmp_path, content, keys, message):
     (tmp_path / "t.csv").write_text(content)
     with pytest.raises(InputError, match=message):
         read_plain(tmp_path / "t.csv", ["time", "event"], required=["time"], **keys)
+
+
+def test_another_word_is_not_a_misspelt_header(tmp_path):
+    (tmp_path / "t").write_text("time,county,date\n1,Kent,2021-03-04\n")
+    assert read_plain(tmp_path / "t", ["time", "count", "rate"]).columns == ["row", "time"]

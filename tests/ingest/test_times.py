@@ -175,6 +175,12 @@ def test_words_for_an_end_are_missing_and_a_broken_end_is_unreadable(tmp_path):
     assert typed.unreadable["record"].to_list() == [4]
 
 
+@pytest.mark.parametrize("column", ["end", "duration_hours"])
+def test_only_words_that_say_so_leave_an_outage_open(tmp_path, column):
+    cells = ["Still out", "(open)", "En curso", "see notes", "cancelled", "not recorded"]
+    assert read_column(tmp_path, column, cells).unreadable["text"].to_list() == cells[3:]
+
+
 @pytest.mark.parametrize(
     "cell",
     [

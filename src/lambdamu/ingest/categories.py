@@ -1,6 +1,7 @@
 """Applies the study's lists of values: `keep`, `drop`, kinds and origins."""
 
 from collections.abc import Mapping, Sequence
+from difflib import get_close_matches
 
 import polars as pl
 
@@ -30,7 +31,24 @@ def filtered(found: Findings) -> pl.Series:
                     for value in values
                     if name_key(value) not in keys.values()
                 ]
+            else:
+                found.warnings += _near_misses(found, header, values, keys)
     return (out & ~rows["not_data"] & ~rows["overlong"]).alias("filtered")
+
+
+def _near_misses(
+    found: Findings, header: str, values: Sequence[str], keys: Mapping[str, str]
+) -> list[str]:
+    """A value to drop may well be absent, but not while one spelled almost like it stays in."""
+    listed = {name_key(value) for value in values}
+    staying = {key: text for text, key in keys.items() if key not in listed}
+    absent = [value for value in values if name_key(value) not in keys.values()]
+    return [
+        f'drop{found.where}: no row has "{value}" in column "{header}", and those with '
+        f'"{staying[close]}" stay in.'
+        for value in absent
+        for close in get_close_matches(name_key(value), staying, n=1, cutoff=0.85)
+    ]
 
 
 def kinds(found: Findings) -> pl.Series:

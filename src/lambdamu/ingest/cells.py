@@ -21,6 +21,14 @@ UNKNOWNS = BLANKS | frozenset(
     {"na", "nd", "none", "nil", "unknown", "unk", "missing", "tbd", "not available"}
     | {"desconocido", "desconocida", "sin dato", "sin datos", "sin información", "no aplica"}
 )
+# Only these words stand for an end yet to come. "See notes" or "cancelled" must not, because
+# missing_end = "ongoing" would then keep the asset out for years.
+_STILL_OUT = (
+    r"(?i)^[\s(]*(still\b[\pL\s]*|out( of service)?|open|on-?going|pending|active|current|"
+    r"in progress|continu\pL+|not (yet )?(restored|returned|closed|ended|repaired)( yet)?|"
+    r"(a[uú]n |sigue )?(abiert[oa]|activ[oa]|pendiente|vigente|en (curso|proceso|reparaci[oó]n)|"
+    r"fuera( de servicio)?|sin (restablecer|reponer|cerrar|reparar)))[\s.)]*$"
+)
 
 _UNREADABLE = {"record": pl.UInt32, "column": pl.String, "header": pl.String, "text": pl.String}
 _ADJUSTMENTS = {"record": pl.UInt32, "reason": pl.String, "detail": pl.String}
@@ -132,6 +140,11 @@ class Findings:
 def is_among(text: pl.Expr, words: frozenset[str]) -> pl.Expr:
     """Whether a cell is one of some words, in any case."""
     return text.str.to_lowercase().is_in(sorted(words))
+
+
+def says_still_out(text: pl.Expr) -> pl.Expr:
+    """Whether a cell for an end or a duration says that the outage is not over."""
+    return text.str.contains(_STILL_OUT)
 
 
 def respell(column: pl.Series, spellings: Mapping[str, str | None]) -> pl.Series:

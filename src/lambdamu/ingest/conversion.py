@@ -126,6 +126,6 @@ def _assemble(source: Findings, rows: pl.DataFrame) -> TypedSource:
         rows,
         pl.concat([*source.unreadable, *slipped]).sort("record", "column"),
         pl.concat(source.adjustments).sort("record", "reason", "detail"),
-        tuple(dict.fromkeys(source.warnings)),
+        tuple(dict.fromkeys([*source.raw.warnings, *source.warnings])),
         source.how,
     )

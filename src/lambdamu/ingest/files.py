@@ -5,6 +5,7 @@ import gzip
 import hashlib
 import io
 import os
+import re
 import zipfile
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -69,7 +70,12 @@ def _locate(patterns: Sequence[str], folder: Path) -> list[tuple[str, Path]]:
             path: "/".join(path.parts[-depth:]) if name in twins else name
             for path, name in found.items()
         }
-    return sorted((name, path) for path, name in found.items())
+    return [(found[path], path) for path in sorted(found, key=lambda path: _order(found[path]))]
+
+
+def _order(name: str) -> tuple[str, str]:
+    """Sort numbers by value, so that October's export revises September's, padded or not."""
+    return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), name), name
 
 
 def _matches(pattern: str, folder: Path) -> list[Path]:
@@ -141,7 +147,8 @@ def _unzip(name: str, data: bytes) -> Iterator[tuple[str, bytes]]:
                 f"{name}: holds {len(members):,} CSV, workbook, Parquet or JSON Lines files, and "
                 f"must hold from 1 to {limits.MAX_FILES:,}. Unpack it and name the files to read."
             )
-        for inner, member in sorted(members.items()):
+        for inner in sorted(members, key=_order):
+            member = members[inner]
             with archive.open(member) as stream:
                 yield f"{name}/{inner}", stream.read(member.file_size)
 

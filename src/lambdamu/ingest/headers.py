@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from lambdamu.errors import InputError
-from lambdamu.study.spelling import header_key
+from lambdamu.study.spelling import header_key, is_slip
 from lambdamu.study.suggestions import nearest
 
 _MOST_LISTED = 60
@@ -56,6 +56,14 @@ class Wanted:
                 found.update(free[:1])
         self._check(place, headers, found)
         return {name: index for name, index in found.items() if index is not None}
+
+    def misspelt(self, headers: Sequence[str], found: Mapping[str, int]) -> dict[str, str]:
+        """Give each unread header that looks like a slip for an absent column, with that column."""
+        absent = [
+            name for group in self.optional if found.keys().isdisjoint(group) for name in group
+        ]
+        unread = [header for at, header in enumerate(headers) if at not in found.values()]
+        return {header: name for header in unread for name in absent if is_slip(header, name)}
 
     def _check(self, place: str, headers: Sequence[str], found: Mapping[str, int | None]) -> None:
         shown = [" ".join(header.split())[:80] for header in headers if header]

@@ -29,8 +29,8 @@ def read_plain(
 
     The result has `row`, and those of `numbers` (Float64) and `texts` (String) that the file
     has. An empty cell is null; one that is no number is an error, and so is the absence of a
-    `required` column. Totals and footnotes are left out. `format_keys` are `sheet`, `encoding`,
-    `separator` and `decimal`.
+    `required` column, or a misspelt header. Totals and footnotes are left out. `format_keys` are
+    `sheet`, `encoding`, `separator` and `decimal`.
     """
     try:
         source = Source(path=(str(path),), **format_keys)
@@ -52,6 +52,7 @@ def read_plain(
     columns = read_numbers(found, [name for name in numbers if name in rows], _COUNTS)
     for name, values in columns.items():
         if len(failed := not_understood(rows[name], values)):
-            raise found.error(name, failed[0], "is not a number. Correct it, or leave it empty.")
+            remedy = "Correct it." if name in required else "Correct it, or leave it empty."
+            raise found.error(name, failed[0], f"is not a number. {remedy}")
     columns |= {name: unify([rows[name]], BLANKS)[0] for name in texts if name in rows}
     return rows.select("row").with_columns(columns.values()).filter(~rows["not_data"])

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from lambdamu.ingest.cells import Findings
+from lambdamu.ingest.cells import Findings, says_still_out
 from lambdamu.ingest.numbers import clock_hours, not_understood, read_numbers
 from lambdamu.ingest.tables import NAME_COLUMNS, TIME_COLUMNS
 from lambdamu.study.sources import HOURS_PER_UNIT, KM_PER_UNIT
@@ -50,5 +50,5 @@ def _with_clocks(
             f'{found.place(name, short[0])}: durations such as "{found.rows[name][short[0]]}" are '
             "read as hours and minutes. Map the column as duration_hours to confirm it."
         )
-    unread = hours.is_null() & ~text.str.contains(r"^[\pL\s.,()/-]+$")
+    unread = hours.is_null() & ~pl.select(says_still_out(pl.lit(text))).to_series()
     return values.scatter(failed, hours), failed.filter(unread)

@@ -41,11 +41,11 @@ def read_columns(
     headers: dict[str, str] = {}
     for request, digest, grid in grids(source, folder, wanted):
         with explaining(request.place):
-            rows, found, how = _read_table(grid, request, numeric)
+            rows, found, how, slips = _read_table(grid, request, numeric)
         if rows.height or not parts:
             parts.append(rows.with_columns(file=pl.lit(request.place)))
         files.append(InputFile(request.place, digest, rows.height, how))
-        warnings += [*grid.warnings, *_overlong_warning(request.place, rows)]
+        warnings += [*grid.warnings, *slips, *_overlong_warning(request.place, rows)]
         headers = found | headers
     # A file with no header at all still gives the columns that the study counts on.
     headers = dict(wanted.named) | headers
@@ -104,10 +104,10 @@ def _wanted(name: str, source: Source) -> Wanted:
 
 def _read_table(
     grid: Grid, request: Request, numeric: Collection[str]
-) -> tuple[pl.DataFrame, dict[str, str], dict[str, str]]:
+) -> tuple[pl.DataFrame, dict[str, str], dict[str, str], list[str]]:
     header = layout.find_header(grid, request)
     if header is None:
-        return pl.DataFrame(schema=_OWN_COLUMNS), {}, dict(grid.how)
+        return pl.DataFrame(schema=_OWN_COLUMNS), {}, dict(grid.how), []
     positions = request.wanted.positions(request.place, header.cells)
     if not positions:
         raise InputError(
@@ -122,7 +122,26 @@ def _read_table(
             pl.when(~pl.col("overlong")).then(pl.col(name)).alias(name) for name in positions
         )
     found = {name: " ".join(header.cells[at].split()) for name, at in positions.items()}
-    return rows, found, {**grid.how, **({"header_row": str(header.row)} if header.row else {})}
+    how = {**grid.how, **({"header_row": str(header.row)} if header.row else {})}
+    return rows, found, how, _slip_warnings(request, header.cells, positions)
+
+
+def _slip_warnings(
+    request: Request, headers: Sequence[str], positions: Mapping[str, int]
+) -> list[str]:
+    """A plain table has nowhere to carry a warning, and a lost column changes every result."""
+    slips = request.wanted.misspelt(headers, positions).items()
+    if slips and not request.wanted.section:
+        header, name = next(iter(slips))
+        raise InputError(
+            f'{request.place}: the header "{header}" looks like a slip for "{name}". Correct it, '
+            "or if it is another column, give it a name less alike."
+        )
+    return [
+        f'{request.place}: the column "{header}" is not read. If it is "{name}", correct its '
+        "header or map it in the study."
+        for header, name in slips
+    ]
 
 
 def _overlong_warning(place: str, rows: pl.DataFrame) -> list[str]:

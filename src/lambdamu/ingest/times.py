@@ -4,7 +4,7 @@ from datetime import date, datetime
 
 import polars as pl
 
-from lambdamu.ingest.cells import UNKNOWNS, Findings, is_among
+from lambdamu.ingest.cells import UNKNOWNS, Findings, is_among, says_still_out
 from lambdamu.ingest.clocks import read_clocks
 from lambdamu.ingest.dates import Reading, read_date
 from lambdamu.ingest.day_order import settle_order
@@ -203,7 +203,7 @@ def _finish(found: Findings, name: str, times: pl.DataFrame, rest: pl.DataFrame)
     text = pl.lit(found.rows[name].gather(failed))
     says_nothing = is_among(text, UNKNOWNS) | text.str.contains(r"^[\s/:.-]*$")
     if name == "end":
-        says_nothing |= text.str.contains(r"^[\pL\s.,()/-]+$")
+        says_nothing |= says_still_out(text)
     elif name == "retired":
         says_nothing |= text.str.contains(
             r"(?i)^(in service|in use|activ[eoa]|en servicio|vigente|no)$"
