@@ -166,6 +166,13 @@ def test_a_count_over_several_periods_enters_the_totals_only(tmp_path):
     assert fates(history, "counts") == {4: ("rejected", "straddles_window")}
 
 
+@pytest.mark.parametrize(("more", "warned"), [("", True), ("\nfuse,2020,1", False)])
+def test_a_year_that_the_counts_of_every_class_skip_is_warned_of(tmp_path, more, warned):
+    counts = "class,year,failures\npole,2019,3\npole,2021,3" + more
+    path = write_study(tmp_path, counts=counts, window=("2019-01-01", "2021-12-31"))
+    assert warns(history_of(path), 'part of the time that "pole"') == warned
+
+
 def test_exposure_that_no_count_covers_is_warned_of(tmp_path):
     counts, listed = "class,year,failures\npole,2021,3", "class,units\npole,100"
     history = history_of(write_study(tmp_path, counts=counts, populations=listed, window=TWO_YEARS))

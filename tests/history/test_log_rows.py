@@ -196,3 +196,33 @@ def test_a_duration_that_contradicts_the_end_is_warned_of(tmp_path):
     history = cleaned(tmp_path, log)
     assert only_class(history)["mttr_hours"] == 2
     assert warns(history, "duration disagrees")
+
+
+def overlapping_exports(folder, **files):
+    for name, text in files.items():
+        (folder / f"{name}.csv").write_text(text)
+    path = write_study(folder, more='[outages]\npath = "m*.csv"')
+    return history_of(path)
+
+
+def test_a_row_that_two_exports_hold_counts_once_and_like_steps_stay(tmp_path):
+    head, row = "asset,start,duration_minutes,customers\n", "A,2021-01-31 10:00,60,100\n"
+    history = overlapping_exports(tmp_path, m1=head + row * 2, m2=head + row * 2, m3=head + row)
+    assert history.interruptions["customers"].sum() == 200
+    assert history.ledger.filter(reason="superseded").height == 3
+
+
+def test_like_rows_with_no_asset_count_twice_with_a_warning(tmp_path):
+    history = overlapping_exports(tmp_path, m1="start\n2021-01-31\n", m2="start\n2021-01-31\n")
+    assert only_class(history)["failures"] == 2
+    assert warns(history, "1 of the rows with no id and no asset come again")
+
+
+def test_octobers_export_revises_septembers_though_the_months_are_not_padded(tmp_path):
+    log = "id,start,duration_hours\n1,2021-09-30 10:00,"
+    assert only_class(overlapping_exports(tmp_path, m9=log, m10=log + "2"))["mttr_hours"] == 2
+
+
+def test_what_was_noticed_in_reading_the_files_is_among_the_warnings(tmp_path):
+    files = {"m1": "start,kva\n2021-01-31,5\n", "m2": "start\n2021-02-28\n"}
+    assert warns(overlapping_exports(tmp_path, **files), 'm2.csv: has no column "kva"')

@@ -171,10 +171,26 @@ def _in_service(
 def _check_counts_cover(
     counts: pl.DataFrame, stays: pl.DataFrame, classes: pl.DataFrame, ledger: Ledger
 ) -> None:
-    """Warn where a class is exposed before its first count or after its last."""
+    """Warn where a class is exposed before its first count, after its last, or between counts.
+
+    A class's gap may be a year without failures, so only a gap that all classes share is marked.
+    """
     counted = counts.group_by("code").agg(pl.col("start").min(), pl.col("end").max())
     beyond = (pl.col("entry") < pl.col("start")) | (pl.col("exit") > pl.col("end"))
-    codes = stays.select("code", "entry", "exit").join(counted, on="code").filter(beyond)["code"]
+    exposed = stays.select("code", "entry", "exit").join(counted, on="code")
+    gaps = (
+        counts.sort("start")
+        .select(opens=pl.col("end").cum_max().shift(), closes="start")
+        .filter(pl.col("opens") < pl.col("closes"))
+    )
+    in_gap = (
+        exposed.sort("entry")
+        .join_asof(
+            gaps, left_on="entry", right_on="closes", strategy="forward", allow_exact_matches=False
+        )
+        .filter(pl.col("opens") < pl.col("exit"))
+    )
+    codes = pl.concat([exposed.filter(beyond)["code"], in_gap["code"]])
     if len(codes):
         named = sentences.listing(classes["class"].gather(codes.unique().sort()))
         ledger.warn(sentences.UNCOUNTED_EXPOSURE, classes=named)

@@ -36,7 +36,7 @@ def usable_rows(ledger: Ledger, settings: Outages, clock: Clock) -> pl.DataFrame
         numbers=("duration_hours", "length_km", "disconnected_km"),
         times=("end",),
     )
-    rows = ledger.kept(_without_superseded(rows, ledger))
+    rows = ledger.kept(_without_copies(_without_superseded(rows, ledger), ledger))
     bad_start = ledger.complaint("start", "a date or time")
     rows = ledger.remove(rows, _START.is_null(), "rejected", "bad_start", bad_start)
     if "kind" not in given:
@@ -97,6 +97,29 @@ def _without_superseded(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     if earlier.is_empty():
         return rows
     return rows.join(earlier, on="record", how="anti", maintain_order="left")
+
+
+def _without_copies(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
+    """Where exports overlap, a row with no id comes again cell for cell in the later file."""
+    files = ledger.source.rows["file"]
+    if files.is_empty() or files[0] == files[-1] or not rows["id"].has_nulls():
+        return rows
+    nameless = rows.filter(pl.col("id").is_null(), _START.is_not_null())
+    cells = nameless.drop("record").hash_rows()
+    alike = ledger.located(nameless.filter(may_repeat(cells))).drop("row")
+    key = [name for name in rows.columns if name != "record"]
+    # Like rows of one file may be like steps, so the nth is a copy only of another file's nth.
+    copies = (
+        alike.with_columns(nth=pl.int_range(pl.len()).over(*key, "file"))
+        .with_columns(latest=pl.col("record").max().over(*key, "nth"))
+        .filter(pl.col("record") != pl.col("latest"))
+    )
+    if unsure := copies["asset"].null_count():
+        ledger.warn(sentences.POSSIBLE_COPIES, count=unsure)
+    copies = copies.drop_nulls("asset")
+    detail = pl.format("The same row comes again at {}.", ledger.place(pl.col("latest")))
+    ledger.note(copies, "merged", "superseded", detail)
+    return rows.join(copies, on="record", how="anti", maintain_order="left")
 
 
 def _warn_of_unmapped_steps(repeated: pl.DataFrame, ledger: Ledger) -> None:

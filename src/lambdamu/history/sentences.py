@@ -85,6 +85,10 @@ REUSED_IDS = (
     "{count:,} of the repeated ids join rows that start over 45 days apart, and only the last row "
     "of each was used. If ids are reused for new outages, do not map id."
 )
+POSSIBLE_COPIES = (
+    "{count:,} of the rows with no id and no asset come again in a later file, and count twice. "
+    "If the files overlap, map id or asset."
+)
 UNMERGED_STEPS = (
     "{count:,} restoration steps count as outages of their own, because they name no asset, do not "
     "overlap, or merge_overlaps is off."
