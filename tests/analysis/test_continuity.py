@@ -99,3 +99,24 @@ def test_the_united_states_days_give_the_published_thresholds(shared):
     assert without["saidi_minutes"].to_list() == pytest.approx([202.4767, 229.0611, 213.4346])
     assert without["saifi"].to_list() == pytest.approx([1.8553, 1.9052, 1.1881], abs=5e-5)
     assert tables["major_events"]["day"][-1] == date(2022, 12, 31)
+
+
+def test_a_log_of_dates_has_no_indices_rather_than_perfect_ones(tmp_path):
+    log = "asset,start,end,customers\nA,2021-03-05,2021-03-05,100\nA,2021-04-05,2021-04-06,100"
+    row = continuity(write_study(tmp_path, outages=log, served=SERVED))["continuity"].row(
+        0, named=True
+    )
+    assert (row["saifi"], row["saidi_minutes"], row["asai"]) == (None, None, None)
+    assert "most interruptions have no known duration" in row["notes"]
+
+
+def test_outages_that_interrupt_nobody_need_no_duration(tmp_path):
+    log = """
+        asset,start,duration_minutes,customers
+        A,2021-03-05 08:00,60,100
+        B,2021-04-05 08:00,,0
+        C,2021-05-05 08:00,,0
+    """
+    path = write_study(tmp_path, outages=log, served=SERVED, more=NO_MAJOR_EVENTS)
+    row = continuity(path)["continuity"].row(0, named=True)
+    assert (row["saidi_minutes"], row["notes"]) == (pytest.approx(6), None)

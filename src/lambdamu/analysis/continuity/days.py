@@ -54,6 +54,7 @@ def steps(history: History, rows: pl.DataFrame, settings: Continuity) -> pl.Data
     limit = settings.sustained_minutes
     sustained = minutes >= limit if settings.sustained_inclusive else minutes > limit
     customers, kva = (pl.col(name) / pl.col(f"{name}_served") for name in ("customers", "kva"))
+    interrupts = pl.any_horizontal(pl.col("customers", "kva").fill_null(0) > 0)
     return (
         rows.with_columns(day=history.window.clock.day(pl.col("start")))
         .join(served_days(history), on="day", maintain_order="left")
@@ -64,7 +65,8 @@ def steps(history: History, rows: pl.DataFrame, settings: Continuity) -> pl.Data
             maifi=customers * ~sustained,
             asifi=kva * sustained,
             asidi_minutes=kva * minutes * sustained,
-            untimed=minutes.is_null(),
+            timed=interrupts & minutes.is_not_null(),
+            untimed=interrupts & minutes.is_null(),
             unsized=pl.col("customers").is_null() & pl.col("customers").is_not_null().any(),
         )
     )
@@ -72,14 +74,15 @@ def steps(history: History, rows: pl.DataFrame, settings: Continuity) -> pl.Data
 
 def from_steps(history: History, rows: pl.DataFrame, counted: pl.DataFrame) -> pl.DataFrame:
     """One row for each day of the calendar. An index is null where what was served is unknown."""
-    sums = counted.group_by("day").agg(exact_sum(*INDICES), pl.col("untimed", "unsized").sum())
+    tallies = pl.col("timed", "untimed", "unsized")
+    sums = counted.group_by("day").agg(exact_sum(*INDICES), tallies.sum())
     days = served_days(history).join(sums, on="day", how="left", maintain_order="left")
     columns = []
     for size, names in (("customers", BY_CUSTOMERS), ("kva", BY_KVA)):
         logged = rows[size].count() > 0 or rows.is_empty()
         known = pl.col(f"{size}_served").is_not_null() & logged
         columns.append(pl.when(known).then(pl.col(names).fill_null(0)))
-    return days.select("day", "minutes", *columns, pl.col("untimed", "unsized").fill_null(0))
+    return days.select("day", "minutes", *columns, tallies.fill_null(0))
 
 
 def served_days(history: History) -> pl.DataFrame:

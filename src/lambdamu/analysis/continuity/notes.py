@@ -10,3 +10,4 @@ UNKNOWN_DURATIONS = "Interruptions with no known duration are left out: {count:,
 UNKNOWN_SIZES = "Interruptions that give no customers are left out: {count:,}."
 MISSING_DAYS = "Days with no row count as free of interruptions: {count:,}."
 MISSING_CUSTOMERS = "SAIFI is empty, because some days do not give the customers interrupted."
+MOSTLY_UNTIMED = "The indices are empty, because most interruptions have no known duration."

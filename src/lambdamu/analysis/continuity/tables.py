@@ -65,6 +65,10 @@ def _period(
     days = days.filter(pl.col("day").is_between(*span))
     unrecorded = "missing" in days.columns and days["missing"].all()
     known = [name for name in daily.INDICES if not (unrecorded or days[name].has_nulls())]
+    remarks = list(_notes(days, known, limit))
+    if known and "timed" in days.columns and days["timed"].sum() < days["untimed"].sum():
+        known = []
+        remarks.append(notes.MOSTLY_UNTIMED)
     for scope, inside in _SCOPES.items():
         row: dict[str, Any] = {name: math.fsum(days.filter(inside)[name]) for name in known}
         if "saidi_minutes" in row:
@@ -77,7 +81,7 @@ def _period(
             "scope": scope,
             "major_event_days": days["major"].sum() if "saidi_minutes" in row else None,
             "threshold_minutes": limit.minutes,
-            "notes": " ".join(_notes(days, known, limit)) or None,
+            "notes": " ".join(remarks) or None,
         }
 
 
