@@ -42,9 +42,10 @@ def explain_class(release: Release, wanted: str) -> Iterator[Part]:
     yield "\n2. Failures and other outages"
     yield rows.counts()
     yield rows.outages(failures=True)
-    yield f"n = {index['failures']} failures"
+    yield f"n = {index['failures']} failure{'' if index['failures'] == 1 else 's'}"
     yield rows.outages(failures=False)
-    yield f"{index['outages']} outages in all, {index['unknown_durations']} of unknown duration"
+    outages = f"{index['outages']} outage{'' if index['outages'] == 1 else 's'}"
+    yield f"{outages} in all, {index['unknown_durations']} of unknown duration"
     if (ledger := rows.ledger()).height:
         yield "\nRows of this class that were not used as they stand:"
         yield ledger
@@ -125,16 +126,22 @@ def _bounds(index: _Index, confidence: float) -> Iterator[str]:
 
 def _times(index: _Index) -> Iterator[str]:
     yield "\n5. Repair and availability"
-    mttr, timed = index["mttr_hours"], index["timed_failures"]
-    if mttr is None:
-        yield "mttr_hours is unknown"
-    else:
+    timed_outages = index["outages"] - index["unknown_durations"]
+    for name, events, timed, rate in (
+        ("mttr_hours", "failures", index["timed_failures"], "repair_rate"),
+        ("mttrs_hours", "outages", timed_outages, "restoration_rate"),
+    ):
+        if (mean := index[name]) is None:
+            yield f"{name} is unknown"
+            continue
         yield (
-            f"mttr_hours = hours of the failures with a known end / their number = "
-            f"{_n(mttr * timed)} / {timed} = {_n(mttr)}"
+            f"{name} = hours of the {events} with a known end / their number = "
+            f"{_n(mean * timed)} / {timed} = {_n(mean)}"
         )
-        yield f"  interval: {_n(index['mttr_hours_lower'])} to {_n(index['mttr_hours_upper'])}"
-        yield f"repair_rate = 8760 / mttr_hours = {_n(index['repair_rate'])} a year"
+        if index.get(f"{name}_lower") is not None:
+            yield f"  interval: {_n(index[f'{name}_lower'])} to {_n(index[f'{name}_upper'])}"
+        if index[rate] is not None:
+            yield f"{rate} = 8760 / {name} = {_n(index[rate])} a year"
     for scope, kind, symbol in (("inherent", "failure", "Wf"), ("operational", "outage", "Wo")):
         name = f"{scope}_unavailability_hours"
         if index[name] is None:
@@ -147,6 +154,10 @@ def _times(index: _Index) -> Iterator[str]:
         yield f"{name} = {symbol} / E = {hours} / {_n(index['exposure'])} = {_n(index[name])}"
         availability = index[f"{scope}_availability"]
         yield f"{scope}_availability = 1 - {_n(index[name])} / 8760 = {availability:.9f}"
+    for kind, symbol in (("failure", "Hf"), ("outage", "Ho")):
+        if (per_km := index[name := f"{kind}_hours_per_km_year"]) is not None:
+            hours, exposure = _n(per_km * index["exposure"]), _n(index["exposure"])
+            yield f"{name} = {symbol} / E = {hours} / {exposure} = {_n(per_km)}"
 
 
 def _n(value: object) -> str:
