@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 from scipy import stats
 from scipy.integrate import quad
+from tests.systems.examples import EXAMPLES
 from tests.systems.markov.oracles import chain, close, column, exact_course, random_transitions
 
 from lambdamu.errors import InputError
 from lambdamu.systems import solve
-from lambdamu.systems.markov import over_time
+from lambdamu.systems.markov import model, over_time
 
 
 @pytest.mark.parametrize("years", [1e-7, 0.3, 5000.0])
@@ -137,3 +138,11 @@ def test_a_rate_that_dies_away_leaves_no_mean_time_to_failure():
     results = chain(("up", "down", {"rate": rate}), up="up", mission_years=50)
     assert results["missions"][0]["reliability"] == close(math.exp(-1), 1e-7)
     assert results["mttf_years"] is None
+
+
+def test_the_course_for_the_plots_is_followed_only_for_the_page(monkeypatch, tmp_path):
+    asked, curve = [], model._curve
+    monkeypatch.setattr(model, "_curve", lambda *given: asked.append(1) or curve(*given))
+    found = solve(EXAMPLES / "generating_units" / "generating_units.toml")
+    assert not asked
+    assert "Has failed by then" in found.write_page(tmp_path).read_text()

@@ -1,4 +1,5 @@
 import math
+import random
 
 import pytest
 from scipy.stats import binom
@@ -6,7 +7,10 @@ from tests.systems.enumeration import fault_tree
 
 from lambdamu import InputError
 from lambdamu.systems import solve
-from lambdamu.systems.structure import backend, diagram
+from lambdamu.systems.job import Job
+from lambdamu.systems.structure import backend, compiling, diagram
+from lambdamu.systems.structure.listing import cut_sets_if_possible
+from lambdamu.systems.structure.logic import Gate, StructureError
 
 
 def test_a_trillion_cut_sets_are_counted_and_a_tiny_probability_keeps_its_digits():
@@ -65,6 +69,23 @@ def test_cut_sets_out_of_reach_behind_a_not_leave_the_probability(monkeypatch):
     assert found["probability"] == pytest.approx((1 - 0.8**12) / 2)
     assert found["minimal_cut_sets"] is None
     assert "too tangled to count" in found["warnings"][0]
+
+
+def test_the_clock_stops_a_model_and_never_just_its_cut_sets(monkeypatch):
+    built = compiling.compile_logic({"top": Gate("or", ("a", "b"))}, ["top"])
+    monkeypatch.setattr(backend, "MOST_SECONDS", 0)
+    with pytest.raises(StructureError, match="stopped after 0 s of processor time"):
+        cut_sets_if_possible(Job(), built)
+
+
+def test_one_wide_gate_that_explodes_is_stopped_part_way(monkeypatch):
+    monkeypatch.setattr(compiling, "_QUICK", 1000)
+    monkeypatch.setattr(backend, "MOST_NODES_A_STEP", 1000)
+    events = {f"e{at}": 0.01 for at in range(300)}
+    choose = random.Random(1).sample
+    gates = {f"g{at}": {"and": choose(list(events), 3)} for at in range(600)}
+    with pytest.raises(InputError, match="over 1,000 nodes for one input"):
+        solve(fault_tree({"top": {"or": list(gates)}} | gates, events))
 
 
 def test_a_wide_diagram_gives_the_binomial_and_its_importance():

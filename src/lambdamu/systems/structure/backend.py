@@ -2,6 +2,7 @@
 
 import tempfile
 import threading
+import time
 from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import wraps
@@ -16,11 +17,17 @@ from lambdamu.systems.structure.logic import StructureError
 MOST_EVENTS = 100_000
 MOST_NODES_KEPT = 5_000_000
 MOST_NODES_MADE = 40_000_000
+MOST_NODES_A_STEP = 2_000_000
 MOST_NODES_UNDOING_NOT = 1_000_000
+MOST_SECONDS = 60
 
 _BATCH = 64
 _STACK_BYTES = 250 * 2**20
 _TERMINALS = {b"F": FALSE, b"E": FALSE, b"T": TRUE, b"B": TRUE}
+_REMEDY = (
+    "Solve independent parts as models of their own and enter each as one probability, or fix "
+    "some events with --evidence."
+)
 
 Function = Any
 Pairs = Iterable[tuple[int, int]]
@@ -32,11 +39,7 @@ class TooLargeError(StructureError):
     """A decision diagram passed a limit."""
 
     def __init__(self, limit: str) -> None:
-        super().__init__(
-            f"it is too large to solve exactly, with over {limit}. Solve independent parts as "
-            "models of their own and enter each as one probability, or fix some events with "
-            "--evidence."
-        )
+        super().__init__(f"it is too large to solve exactly, with over {limit}. {_REMEDY}")
 
 
 def new_manager(kind: Callable[[int, int, int], Any], variables: int, work: int) -> Any:
@@ -51,6 +54,10 @@ def check_size(manager: Any, most: int | None = None) -> None:
     """Stop before the manager fills and spends its time collecting garbage."""
     if manager.approx_num_inner_nodes() > (most or MOST_NODES_MADE):
         raise MemoryError
+    # A last resort, for work that makes few nodes. It is no TooLargeError, which callers may go on
+    # from: the clock can stop a model, but must never change its results.
+    if time.thread_time() > MOST_SECONDS:
+        raise StructureError(f"it was stopped after {MOST_SECONDS} s of processor time. {_REMEDY}")
 
 
 def in_batches(layer: Layer, manager: Any, most: int | None = None) -> Iterator[Pairs]:

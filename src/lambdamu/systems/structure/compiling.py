@@ -1,8 +1,9 @@
 """From logic to its binary decision diagram."""
 
 import operator
-from collections.abc import Callable, Sequence
-from itertools import chain
+from collections.abc import Callable, Iterator, Sequence
+from itertools import accumulate, chain
+from typing import Any
 
 from oxidd.bdd import BDDManager
 
@@ -22,7 +23,10 @@ _HEATS = ((2_000_000, 3), (5_000_000, 2), (12_000_000, 1))
 
 
 class _Attempt:
-    """The diagram under one order of variables, built a gate at a time."""
+    """The diagram under one order of variables, built an input at a time.
+
+    One wide gate can be all of the work, so a race could not wait for the gate's end.
+    """
 
     def __init__(self, circuit: Circuit, modules: set[int], order: list[int], work: int) -> None:
         self._modules = modules
@@ -32,40 +36,30 @@ class _Attempt:
         self._functions = {node: self.manager.var(level) for level, node in enumerate(order)}
         self._functions |= {FALSE: self.manager.false(), TRUE: self.manager.true()}
         self._insides: dict[int, Function] = {}
-        self.gates_done = 0
+        self._gates = [(n, circuit.gates[n]) for n in circuit.bottom_up() if n in circuit.gates]
+        self._gates.reverse()
+        self.steps_left = sum(len(gate.inputs) for _, gate in self._gates)
+        self._under_way: Iterator[Function] = iter(())
+        self._node = FALSE
 
     @property
     def nodes_made(self) -> int:
         return self.manager.approx_num_inner_nodes()
 
-    def add(self, node: int, gate: Operation) -> None:
-        # From the bottom up, each input goes on top of the rest and does not copy it.
-        inputs = sorted(
-            (self._functions[below] for below in gate.inputs),
-            key=lambda function: -(function.node_level() or 0),
-        )
-        if gate.kind == "not":
-            function = ~inputs[0]
-        elif gate.kind == "at_least":
-            function = self._at_least(gate.least, inputs)
-        else:
-            function, *others = inputs
-            for other in others:
-                function = _OPERATORS[gate.kind](function, other)
-                backend.check_size(self.manager)
-        (self._insides if node in self._modules else self._functions)[node] = function
-        self.gates_done += 1
+    def step(self) -> None:
+        function = next(self._under_way, None)
+        if function is None:
+            self._node, gate = self._gates.pop()
+            # From the bottom up, each input goes on top of the rest and does not copy it.
+            inputs = sorted(
+                (self._functions[below] for below in gate.inputs),
+                key=lambda function: -(function.node_level() or 0),
+            )
+            self._under_way = _input_by_input(self.manager, gate, inputs)
+            function = next(self._under_way)
+        (self._insides if self._node in self._modules else self._functions)[self._node] = function
+        self.steps_left -= 1
         backend.check_size(self.manager)
-
-    def _at_least(self, least: int, inputs: list[Function]) -> Function:
-        if least * (len(inputs) - least) > backend.MOST_NODES_KEPT:
-            raise TooLargeError(f"{backend.MOST_NODES_KEPT:,} nodes in a k-out-of-n gate")
-        reached = [self.manager.true()] + [self.manager.false()] * least
-        for seen, function in enumerate(inputs, 1):
-            for count in range(min(least, seen), max(0, least - 1 - len(inputs) + seen), -1):
-                reached[count] = function.ite(reached[count - 1], reached[count])
-            backend.check_size(self.manager)
-        return reached[least]
 
     def finish(self, circuit: Circuit) -> Diagram:
         coherent = all(gate.kind not in ("not", "xor") for gate in circuit.gates.values())
@@ -82,6 +76,23 @@ class _Attempt:
         return Diagram(circuit.events, layers, roots, coherent, tests)
 
 
+def _input_by_input(manager: Any, gate: Operation, inputs: list[Function]) -> Iterator[Function]:
+    """Yield the gate of its first input, then of its first two, and so on."""
+    if gate.kind == "not":
+        yield ~inputs[0]
+    elif gate.kind != "at_least":
+        yield from accumulate(inputs, _OPERATORS[gate.kind])
+    else:
+        least = gate.least
+        if least * (len(inputs) - least) > backend.MOST_NODES_KEPT:
+            raise TooLargeError(f"{backend.MOST_NODES_KEPT:,} nodes in a k-out-of-n gate")
+        reached = [manager.true()] + [manager.false()] * least
+        for seen, function in enumerate(inputs, 1):
+            for count in range(min(least, seen), max(0, least - 1 - len(inputs) + seen), -1):
+                reached[count] = function.ite(reached[count - 1], reached[count])
+            yield reached[least]
+
+
 @backend.with_room
 def compile_logic(
     logic: Logic, roots: Sequence[str], progress: Callable[[str, float, float], None] | None = None
@@ -95,39 +106,44 @@ def compile_logic(
     if len(circuit.events) > backend.MOST_EVENTS:
         raise TooLargeError(f"{backend.MOST_EVENTS:,} events")
     modules = split_into_modules(circuit)
-    gates = [(node, circuit.gates[node]) for node in circuit.bottom_up() if node in circuit.gates]
     others = orders(circuit, modules)
     first = next(others)
     best = _Attempt(circuit, modules, first, _QUICK // 2)
-    while best.gates_done < len(gates) and best.nodes_made <= _QUICK:
-        best.add(*gates[best.gates_done])
-    if best.gates_done < len(gates):
+    while best.steps_left and best.nodes_made <= _QUICK:
+        best.step()
+    if best.steps_left:
         distinct = dict.fromkeys(map(tuple, chain([first], others)))
         runners = [_Attempt(circuit, modules, list(order), 2**21) for order in distinct]
-        best = _race(runners, gates, progress)
+        best = _race(runners, progress)
     return best.finish(circuit)
 
 
 def _race(
     runners: list[_Attempt],
-    gates: list[tuple[int, Operation]],
     progress: Callable[[str, float, float], None] | None,
 ) -> _Attempt:
+    steps = runners[0].steps_left
     while runners:
         runner = min(runners, key=lambda attempt: attempt.nodes_made)
-        if runner.gates_done == len(gates):
+        if not runner.steps_left:
             return runner
         places = min((n for nodes, n in _HEATS if runner.nodes_made > nodes), default=len(runners))
         if places < len(runners):
-            runners.sort(key=lambda attempt: (-attempt.gates_done, attempt.nodes_made))
+            runners.sort(key=lambda attempt: (attempt.steps_left, attempt.nodes_made))
             del runners[places:]
             continue
+        before = runner.nodes_made
         try:
-            runner.add(*gates[runner.gates_done])
+            runner.step()
         except MemoryError:
             runners.remove(runner)
+            continue
+        if runner.steps_left and runner.nodes_made - before > backend.MOST_NODES_A_STEP:
+            runners.remove(runner)
+            if not runners:
+                raise TooLargeError(f"{backend.MOST_NODES_A_STEP:,} nodes for one input of a gate")
         if progress:
-            progress("Decision diagram", runner.gates_done, len(gates))
+            progress("Decision diagram", steps - runner.steps_left, steps)
     raise MemoryError
 
 
