@@ -120,3 +120,9 @@ def test_outages_that_interrupt_nobody_need_no_duration(tmp_path):
     path = write_study(tmp_path, outages=log, served=SERVED, more=NO_MAJOR_EVENTS)
     row = continuity(path)["continuity"].row(0, named=True)
     assert (row["saidi_minutes"], row["notes"]) == (pytest.approx(6), None)
+
+
+def test_a_cause_to_leave_out_that_no_row_has_gets_a_warning(tmp_path):
+    more = '[continuity]\nexclude_causes = ["TREE", "Brid"]'
+    history = history_of(write_study(tmp_path, outages=STEPS, served=SERVED, more=more))
+    assert warns(history, 'exclude_causes lists "Brid", but no interruption')

@@ -17,6 +17,7 @@ from lambdamu.history.placement import place_counts
 from lambdamu.history.record import History
 from lambdamu.history.register import registered_stays
 from lambdamu.history.window import Window, resolve_window
+from lambdamu.ingest.names import name_key
 from lambdamu.ingest.tables import TypedSource
 from lambdamu.study.schema import EARLIEST_DAY, LATEST_DAY, Study
 
@@ -83,6 +84,7 @@ def clean(study: Study, sources: Mapping[str, TypedSource], as_of: date | None =
             *warnings,
             *of_classes,
             *_continuity_warnings(placed, rows),
+            *_unknown_causes(placed, study),
             *(text for ledger in ledgers.values() for text in ledger.warnings),
             *(text for source in sources.values() for text in source.warnings),
         ),
@@ -200,6 +202,14 @@ def _continuity_warnings(placed: log.PlacedLog, rows: Mapping[str, pl.DataFrame]
     if "daily" in rows or (placed.interruptions is not None) == ("served" in rows):
         return []
     return [sentences.NO_INTERRUPTIONS if "served" in rows else sentences.NOTHING_SERVED]
+
+
+def _unknown_causes(placed: log.PlacedLog, study: Study) -> list[str]:
+    if placed.interruptions is None or not study.continuity.exclude_causes:
+        return []
+    seen = set(map(name_key, placed.interruptions["cause"].drop_nulls().unique()))
+    absent = [cause for cause in study.continuity.exclude_causes if name_key(cause) not in seen]
+    return [sentences.UNKNOWN_CAUSES.format(causes=sentences.listing(absent))] if absent else []
 
 
 def _require_exposure(history: History, study: Study) -> None:

@@ -53,6 +53,7 @@ ASSETS_IN_SEVERAL_CLASSES = (
 )
 FEW_LENGTHS = "Most assets of {classes} have no length, so rates are per asset, not per km."
 UNKNOWN_NON_REPAIRABLE = "non_repairable lists {classes}, but the study has no such class."
+UNKNOWN_CAUSES = "exclude_causes lists {causes}, but no interruption has such a cause."
 UNCOUNTED_EXPOSURE = (
     "No row of [counts] covers part of the time that {classes} spent in service. That time counts "
     "as free of failures: if it was not observed, take it out of the window or the populations."
