@@ -76,13 +76,21 @@ class Schedule:
         self._lines.put(None)
 
 
-def test_run_needs_no_server_and_its_steps_show_by_name(tmp_path, env):
-    study = write_steady_study(tmp_path, more=QUICK)
-    done = subprocess.run(
-        [*LAMBDAMU, "run", study, "--out", tmp_path], env=env, capture_output=True, text=True
-    )
-    assert done.returncode == 0, done.stderr
-    assert all(re.match(r"\[ *[\d.]+ s\] ", line) for line in done.stderr.splitlines()), done.stderr
+def test_run_needs_no_server_retries_a_locked_database_and_shows_its_steps(tmp_path, env):
+    served = '[served]\nurl = "sqlite:///served.db"\nquery = "SELECT * FROM served"'
+    study = write_steady_study(tmp_path, more=QUICK + served)
+    command, progress = [*LAMBDAMU, "run", study, "--out", tmp_path], []
+    with closing(sqlite3.connect(tmp_path / "served.db")) as database:
+        database.execute("CREATE TABLE served AS SELECT 1000 AS customers")
+        database.execute("BEGIN EXCLUSIVE")
+        with subprocess.Popen(command, env=env, stderr=subprocess.PIPE, text=True) as run:
+            for line in run.stderr:
+                progress.append(line)
+                if "waiting to try again" in line:
+                    database.rollback()
+    assert run.returncode == 0, progress
+    assert "".join(progress).count("Reading the sources") == 2
+    assert all(re.match(r"\[ *[\d.]+ s\] |warning: ", line) for line in progress), progress
     for name, table in tables_of(study).items():
         assert (tmp_path / f"latest/tables/{name}.csv").read_bytes() == as_csv(table)
     with closing(sqlite3.connect(f"{env['PREFECT_HOME']}/prefect.db")) as history:
