@@ -14,7 +14,7 @@ import sys
 import tempfile
 import time
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
 
@@ -25,7 +25,7 @@ from lambdamu.synthetic.fleet import Fleet, Years
 from lambdamu.synthetic.simulation import simulate
 
 TIME_FORMAT = "%Y-%m-%d %H:%M:%S"
-ANALYSIS = ("Testing homogeneity", "Testing for trends", "Fitting models", "Finding bounds")
+ANALYSIS = ("Testing homogeneity", "Testing for trends", "Fitting", "Finding bounds", "Analysing")
 STUDY = """
 timezone = "America/Chicago"
 [window]
@@ -49,6 +49,14 @@ class Timing:
     @property
     def analysis_seconds(self) -> float:
         return sum(seconds for step, seconds in self.steps.items() if step.startswith(ANALYSIS))
+
+    def with_one_analysis(self) -> "Timing":
+        """The steps that workers take in one go, as one."""
+        names = (
+            "Analysing the classes" if step.startswith(ANALYSIS) else step for step in self.steps
+        )
+        steps = {name: self.steps.get(name, self.analysis_seconds) for name in names}
+        return replace(self, steps=steps)
 
 
 def write_study(folder: Path, classes: int, assets: int, outages_each: float) -> Path:
@@ -114,7 +122,10 @@ def time_run(study: Path, *options: str, afresh: bool = True) -> Timing:
     if process.returncode:
         raise SystemExit(progress)
     marks = [(float(at), step) for at, step in re.findall(r"\[ *([\d.]+) s\] (.*)", progress)]
-    steps = {step: end - at for (at, step), (end, _) in pairwise([*marks, (seconds, "")])}
+    steps = {
+        step.partition(" (")[0]: end - at
+        for (at, step), (end, _) in pairwise([*marks, (seconds, "")])
+    }
     return Timing(seconds, steps, peak / 2**20)
 
 
@@ -162,7 +173,8 @@ def many_classes(folder: Path) -> None:
     """Target: two workers analyse 1.6 times as fast as one."""
     study = write_study(folder / "classes", classes=5000, assets=20, outages_each=1)
     timings = {f"--workers {count}": time_run(study, "--workers", str(count)) for count in (1, 2)}
-    show(timings, dict.fromkeys(timings, floor_seconds(study.parent)))
+    floors = dict.fromkeys(timings, floor_seconds(study.parent))
+    show({name: timing.with_one_analysis() for name, timing in timings.items()}, floors)
     one, two = (timing.analysis_seconds for timing in timings.values())
     print(f"\nTwo workers analyse 5,000 classes {one / two:.2f} times as fast as one.\n")
 

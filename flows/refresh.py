@@ -40,7 +40,8 @@ def refresh_study(
     """Take a study from its raw log to a release. The result has `release` and `is_new`.
 
     The tasks are ingest, clean, validate, interarrivals, homogeneity, trend, fit, bounds,
-    tabulate, validate_tables and publish.
+    tabulate, validate_tables and publish. With workers, one task, analyse, stands for the four
+    from homogeneity to bounds.
     """
     with workers_for(workers, cluster, dask_client) as hands:
         outcome = refresh(open_study(study, assets), out, as_of, TaskRunner(watcher(), hands))

@@ -48,12 +48,12 @@ def test_a_dask_cluster_gives_the_same_bytes_though_a_worker_is_killed(from_one_
     ):
         victims = [next(iter(client.run(os.getpid).values()))]
 
-        def kill_one_while_fitting(step, detail):
-            if step == "fit" and detail and victims:
+        def kill_one_midway(step, detail):
+            if step == "analyse" and detail and victims:
                 os.kill(victims.pop(), signal.SIGKILL)
 
         with workers_for(1, cluster.scheduler_address, dask_client) as workers:
-            assert csv_tables(Runner(kill_one_while_fitting, workers)) == from_one_process
+            assert csv_tables(Runner(kill_one_midway, workers)) == from_one_process
         assert not victims
 
 

@@ -30,6 +30,7 @@ _STEPS = {
     "trend": "Testing for trends",
     "fit": "Fitting models",
     "bounds": "Finding bounds and forecasts",
+    "analyse": "Analysing the classes",
     "tabulate": "Making the tables",
     "validate_tables": "Checking the tables",
     "publish": "Writing the release and its reports",

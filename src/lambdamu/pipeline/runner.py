@@ -8,7 +8,7 @@ from typing import ParamSpec, TypeVar
 from lambdamu.analysis.steps import Findings, Settings
 from lambdamu.errors import PassingError
 from lambdamu.history.class_history import ClassHistory
-from lambdamu.pipeline.steps import CLASS_STEPS, ClassStep
+from lambdamu.pipeline.steps import CLASS_STEPS, ClassStep, analyse
 from lambdamu.pipeline.workers import Workers
 from lambdamu.study.schema import Study
 
@@ -43,7 +43,8 @@ class Runner:
     def analyse(self, classes: Sequence[ClassHistory], settings: Settings) -> list[Findings]:
         """Take every class through the steps that need no other class."""
         findings = [Findings(history.name) for history in classes]
-        for function in CLASS_STEPS:
+        # Sending a small class to a worker costs as much as a light step, so it goes only once.
+        for function in (analyse,) if self._workers.executor else CLASS_STEPS:
             findings = self.step(self._shared(function, settings), classes, findings)
         return findings
 

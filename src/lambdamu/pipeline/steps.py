@@ -72,6 +72,14 @@ def bounds(batch: Batch, settings: Settings) -> list[Findings]:
 CLASS_STEPS: tuple[ClassStep, ...] = (homogeneity, trend, fit, bounds)
 
 
+def analyse(batch: Batch, settings: Settings) -> list[Findings]:
+    """Take each class through homogeneity, trend, fit and bounds."""
+    classes, findings = [history for history, _ in batch], [known for _, known in batch]
+    for step in CLASS_STEPS:
+        findings = step(list(zip(classes, findings, strict=True)), settings)
+    return findings
+
+
 def tabulate(
     study: Study, history: History, prepared: Prepared, findings: Iterable[Findings]
 ) -> dict[str, pl.DataFrame]:
