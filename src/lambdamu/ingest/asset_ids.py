@@ -10,7 +10,7 @@ def restore_ids(log: Findings, ids: pl.Series, register: pl.Series | None) -> pl
 
     Without a register, "10080.0" is still the "10080" of other rows.
     """
-    if register is None and not ids.str.contains_any([".0", ",0"]).any():
+    if register is None and not ids.filter(ids.str.ends_with("0")).str.contains("[.,]0").any():
         return ids
     given = ids.unique().drop_nulls().to_frame("given")
     if register is None:
@@ -37,7 +37,7 @@ def warn_of_rounded_ids(source: Findings) -> None:
     """Notice long ids that a spreadsheet saved as 1.23457E+11, making different ones alike."""
     for name in (name for name in ("id", "asset") if name in source.rows):
         ids = source.rows[name]
-        records = ids.str.contains("E+", literal=True).arg_true()
+        records = ids.str.tail(4).str.starts_with("E+").arg_true()  # spreadsheets write E+05
         records = records.filter(ids.gather(records).str.contains(r"^[0-9][.,]?[0-9]*E\+[0-9]+$"))
         if len(records):
             source.warnings.append(

@@ -96,6 +96,8 @@ def _meanings(
 
 def _translate(text: pl.Series, meanings: Mapping[str, str]) -> pl.Series:
     """Look each value up by its key; failing that, without accents and signs, if one fits."""
+    if not meanings:
+        return text.clear(len(text))
     loose: dict[str, set[str]] = {}
     for key, meaning in meanings.items():
         loose.setdefault(bare_key(key), set()).add(meaning)

@@ -8,7 +8,8 @@ import os
 import re
 import zipfile
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
@@ -32,14 +33,14 @@ class Content:
 
     name: str
     data: bytes
-    sha256: str
+    sha256: Callable[[], str]
 
 
 def contents(patterns: Sequence[str], folder: Path) -> Iterator[Content]:
     """Yield the unpacked bytes of every file that the patterns name, in order of name."""
     for name, path in _locate(patterns, folder):
         data = _read(path)
-        digest = hashlib.sha256(data).hexdigest()
+        digest = _hashing(data)
         with explaining(name):
             if data.startswith(b"\x1f\x8b"):
                 data = _gunzip(name, data)
@@ -47,6 +48,14 @@ def contents(patterns: Sequence[str], folder: Path) -> Iterator[Content]:
                 yield from (Content(*member, digest) for member in _unzip(name, data))
                 continue
         yield Content(name, data, digest)
+
+
+def _hashing(data: bytes) -> Callable[[], str]:
+    """Hash on another core while the table is parsed. The result waits for it."""
+    pool = ThreadPoolExecutor(1)
+    hashed = pool.submit(hashlib.sha256, data)
+    pool.shutdown(wait=False)
+    return lambda: hashed.result().hexdigest()
 
 
 def _locate(patterns: Sequence[str], folder: Path) -> list[tuple[str, Path]]:

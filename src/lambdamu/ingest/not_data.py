@@ -68,7 +68,7 @@ class NotDataRules:
             pl.when(filled <= 3).then(first).str.contains(f"{_NOTE}|{_STAMP}|{_RULE}"),
             # Anchored, these searches stay quick on millions of rows.
             first.str.contains(rf"(?i)^(?:\W*(?:{_TOTAL_WORD}|{_SUM_WORD})|[-=_]{{2}})"),
-            first.str.contains(r"(?i)total:?$"),
+            *(first.str.ends_with(end) for end in ("tal", "TAL", ":")),
             self._is_header(self.used[0]),
             self._is_subtotal(),
             *(cell.is_null() for cell in self._cells(required)),

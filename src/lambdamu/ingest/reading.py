@@ -1,6 +1,6 @@
 """Reads a source's files into one table of text that holds only the columns in use."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 
 import polars as pl
@@ -44,7 +44,7 @@ def read_columns(
             rows, found, how, slips = _read_table(grid, request, numeric)
         if rows.height or not parts:
             parts.append(rows.with_columns(file=pl.lit(request.place)))
-        files.append(InputFile(request.place, digest, rows.height, how))
+        files.append(InputFile(request.place, digest(), rows.height, how))
         warnings += [*grid.warnings, *slips, *_overlong_warning(request.place, rows)]
         headers = found | headers
     # A file with no header at all still gives the columns that the study counts on.
@@ -58,7 +58,9 @@ def read_columns(
     return RawSource(name, rows, tuple(files), headers, tuple(warnings))
 
 
-def grids(source: Source, folder: Path, wanted: Wanted) -> Iterator[tuple[Request, str, Grid]]:
+def grids(
+    source: Source, folder: Path, wanted: Wanted
+) -> Iterator[tuple[Request, Callable[[], str], Grid]]:
     """Yield each table of a source with its SHA-256. Every kind of source enters here."""
     if source.url:
         from lambdamu.ingest.database import read_query  # SQLAlchemy is slow to import
@@ -66,7 +68,7 @@ def grids(source: Source, folder: Path, wanted: Wanted) -> Iterator[tuple[Reques
         place = f"{wanted.section} query"
         table, digest = read_query(place, source.url, source.query or "", folder)
         grid = grid_of(place, table.lazy(), {"format": "database"})
-        yield Request(place, source, wanted), digest, grid
+        yield Request(place, source, wanted), lambda: digest, grid
         return
     for content in contents(source.path, folder):
         request = Request(content.name, source, wanted)
