@@ -22,6 +22,7 @@ install: .venv/installed
 	$(BIN)/uv pip install --quiet --python $(BIN)/python --no-deps --editable .
 	touch $@
 
+# One version of each library serves every Python, so that all give the same numbers.
 lock:
 	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --all-extras \
-		--no-annotate --custom-compile-command "make lock" pyproject.toml -o requirements.lock
+		--fork-strategy fewest --no-annotate --custom-compile-command "make lock" pyproject.toml -o requirements.lock

@@ -137,9 +137,13 @@ def _describe(suite: Suite, result: Any, rows: pl.LazyFrame, frame: pl.DataFrame
         where = ", ".join(
             f"row {example[key]}" if key == "row" else str(example[key]) for key in place
         )
-        values = (f"{key} = {example[key]}" for key in shown if key not in place)
+        values = (f"{key} = {_shown(example[key])}" for key in shown if key not in place)
         lines.append(f"    {where}: {', '.join(values)}")
     return "\n".join(lines)
+
+
+def _shown(value: object) -> object:
+    return "(empty)" if value is None else value
 
 
 def _exception(info: Mapping[str, Any]) -> str:
