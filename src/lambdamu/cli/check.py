@@ -17,13 +17,14 @@ def check(
     from lambdamu.study.loading import open_study
 
     checkup = check_study(open_study(path, assets), as_of.date() if as_of else None)
+    found = checkup.comparable()
     if as_json:
-        print_json(checkup.comparable())
+        print_json(found)
     else:
         _show_reading(checkup.reading)
-        _show_rows(checkup.comparable()["rows"], checkup.reasons)
-        _show_classes(checkup.comparable())
-    warn(checkup.warnings)
+        _show_rows(found["rows"], checkup.reasons)
+        _show_classes(found)
+    warn(checkup.history.warnings)
     if checkup.problems:
         raise CheckFailedError("\n".join(["A run would publish nothing.", *checkup.problems]))
 

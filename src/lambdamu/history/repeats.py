@@ -6,7 +6,7 @@ import polars as pl
 def may_repeat(ids: pl.Series) -> pl.Series:
     """Mark every id that comes more than once, and once in an age another with the same hash.
 
-    Sorting hashes takes a tenth of the time of grouping texts.
+    Sorting hashes is much quicker than grouping texts.
     """
     hashes = ids.hash()
     in_order = hashes.filter(ids.is_not_null()).sort()

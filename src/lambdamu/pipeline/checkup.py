@@ -30,7 +30,6 @@ class Checkup:
     history: History
     reading: dict[str, dict[str, Any]]
     reasons: list[dict[str, Any]]
-    warnings: tuple[str, ...]
     problems: list[str]
 
     def comparable(self) -> dict[str, Any]:
@@ -73,7 +72,7 @@ def check_study(study: Study, as_of: date | None) -> Checkup:
         rows=pl.len(), examples=pl.struct("file", "row", "detail").head(_EXAMPLES)
     )
     problems = rejection_problems(history, study.quality.max_rejected)
-    return Checkup(history, reading, reasons.sort(key).to_dicts(), history.warnings, problems)
+    return Checkup(history, reading, reasons.sort(key).to_dicts(), problems)
 
 
 def _continuity_sums(history: History) -> dict[str, dict[str, float]]:

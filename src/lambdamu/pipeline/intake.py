@@ -21,7 +21,7 @@ class Ingested:
 
     typed: Mapping[str, TypedSource]
     described: Mapping[str, Any]
-    inputs: Mapping[str, bytes]  # Parquet, which takes a tenth of the memory of the text
+    inputs: Mapping[str, bytes]  # Parquet, which takes far less memory than the text
 
 
 def read_sources(study: Study) -> dict[str, RawSource]:

@@ -46,7 +46,8 @@ class ClassRows:
         if "counts" not in self._history.cleaned:
             return pl.DataFrame()
         columns = ("first_day", "last_day", "origin", "cause", "failures", "hours")
-        return self._cleaned("counts").select(_PLACE, *columns)
+        rows = self._history.cleaned["counts"].filter(pl.col("class") == self._name)
+        return rows.sort("file", "row").select(_PLACE, *columns).collect()
 
     def outages(self, *, failures: bool) -> pl.DataFrame:
         """The class's failures, or its other outages, in local time."""
@@ -83,7 +84,3 @@ class ClassRows:
                 )
             )
         return pl.concat(parts).select(_PLACE, "disposition", "reason", "detail")
-
-    def _cleaned(self, source: str) -> pl.DataFrame:
-        rows = self._history.cleaned[source].filter(pl.col("class") == self._name)
-        return rows.sort("file", "row").collect()
